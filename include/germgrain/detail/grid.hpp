@@ -1,0 +1,52 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include "germgrain/shapes.hpp"
+
+namespace germgrain::detail {
+
+/// The cells [column0, column1) x [row0, row1).
+struct CellSpan {
+  int column0 = 0, row0 = 0, column1 = 0, row1 = 0;
+};
+
+/// Square cells over a window. A position outside belongs to the nearest cell.
+class Grid {
+ public:
+  /// Throws OptionError for an empty window, or more cells than memory can hold.
+  Grid(const Box& window, double side);
+
+  [[nodiscard]] const Box& window() const { return window_; }
+  [[nodiscard]] double side() const { return side_; }
+  [[nodiscard]] int columns() const { return columns_; }
+  [[nodiscard]] int rows() const { return rows_; }
+  [[nodiscard]] std::size_t size() const { return cell_at(0, rows_); }
+  [[nodiscard]] CellSpan all() const { return {0, 0, columns_, rows_}; }
+
+  [[nodiscard]] int column_of(double x) const { return index((x - window_.x0) * per_side_, columns_); }
+  [[nodiscard]] int row_of(double y) const { return index((y - window_.y0) * per_side_, rows_); }
+  [[nodiscard]] std::size_t cell_at(int column, int row) const {
+    return static_cast<std::size_t>(row) * static_cast<std::size_t>(columns_) +
+           static_cast<std::size_t>(column);
+  }
+  [[nodiscard]] std::size_t cell_of(double x, double y) const { return cell_at(column_of(x), row_of(y)); }
+
+  [[nodiscard]] Box box_of(const CellSpan& span) const {
+    return {window_.x0 + span.column0 * side_, window_.y0 + span.row0 * side_,
+            std::min(window_.x1, window_.x0 + span.column1 * side_),
+            std::min(window_.y1, window_.y0 + span.row1 * side_)};
+  }
+
+ private:
+  static int index(double position, int count) {
+    return static_cast<int>(std::min(static_cast<double>(count - 1), std::max(0.0, position)));
+  }
+
+  Box window_;
+  double side_, per_side_;
+  int columns_ = 0, rows_ = 0;
+};
+
+}  // namespace germgrain::detail

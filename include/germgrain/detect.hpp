@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "germgrain/image.hpp"
+#include "germgrain/run.hpp"
+
+namespace germgrain {
+
+enum class ObjectShape { ellipse, disc, rectangle };
+enum class Polarity { automatic, bright, dark };
+enum class Sampler { birth_death, rjmcmc, continuous };
+enum class Preset { none, descombes, coiffard };
+
+/// The parameters of the papers' own models. One that is unset takes the preset's value.
+struct PresetOptions {
+  std::optional<double> threshold;       ///< The Bhattacharyya distance at which an object starts to pay off.
+  std::optional<double> data_weight;     ///< Of the contrast term.
+  std::optional<double> overlap_weight;  ///< Of the overlap prior.
+  std::optional<double> ring;            ///< The width in pixels of the background ring around an object.
+  std::optional<double> temperature;     ///< At the start.
+  std::optional<double> cooling;         ///< The factor on the temperature per sweep, in (0, 1).
+  std::optional<double> hough_share;     ///< Coiffard: the share of births from the Hough transform.
+};
+
+/// How many bands of `maps` each mark has, in the order of the bands.
+struct MapBins {
+  enum class Mark { radius, length, width, angle };
+  Mark mark = Mark::radius;
+  int bins = 0;
+};
+
+/// Sizes are in pixels.
+struct DetectOptions : RunOptions {
+  std::optional<ObjectShape> shape;    ///< Unset: the model's or the preset's, or else ellipses.
+  std::optional<Range> radius;         ///< Of the disc with the same area. Unset: estimated from the image.
+  std::optional<Range> length, width;  ///< Full axes or sides, in place of `radius`.
+  Polarity polarity = Polarity::automatic;
+  Channel channel;
+  Sampler sampler = Sampler::birth_death;
+  Preset preset = Preset::none;
+  PresetOptions preset_options;
+  std::filesystem::path model;  ///< A file written by `fit`.
+  std::filesystem::path maps;   ///< A network's logits, as a float TIFF of the image's size.
+  std::vector<MapBins> map_bins;
+  std::optional<double> min_score;            ///< Unset keeps the objects that lower the energy.
+  std::size_t memory = std::size_t{1} << 30;  ///< Bytes. It changes the speed, never the result.
+};
+
+/// One object, in pixels. The centre of the top-left pixel is (0, 0).
+struct Object {
+  double x = 0, y = 0;
+  double radius = 0;             ///< Of the disc with the same area.
+  double length = 0, width = 0;  ///< Full axes or sides; the length is the longer.
+  double angle = 0;              ///< Degrees in [0, 180), of the length, anticlockwise from +x on screen.
+  double area = 0;
+  double score = 0;     ///< The probability that the object is real.
+  bool border = false;  ///< The image's edge cuts it.
+};
+
+/// The state of a sampler after one sweep.
+struct TracePoint {
+  double count = 0, energy = 0;
+};
+
+struct DetectSummary {
+  std::size_t count = 0;
+  Range count_interval;  ///< 95 %, for the true count.
+  double energy = 0;     ///< Lower is better; no objects have 0.
+  double seconds = 0;
+  ObjectShape shape = ObjectShape::ellipse;
+  Range radius;                             ///< As given or as estimated.
+  Polarity polarity = Polarity::automatic;  ///< As given or as chosen; automatic if the data term has none.
+  std::vector<TracePoint> trace;            ///< Per sweep, summed over the blocks.
+};
+
+struct Detection : DetectSummary {
+  std::vector<Object> objects;
+};
+
+/// Finds the objects in an image. Throws OptionError, InputError or Cancelled.
+[[nodiscard]] Detection detect(const Image& image, const DetectOptions& options = {});
+[[nodiscard]] Detection detect(const std::filesystem::path& file, const DetectOptions& options = {});
+
+/// Hands over the objects as they are finished, in a fixed order and one call at a time, and keeps none.
+DetectSummary detect(const Image& image, const DetectOptions& options,
+                     const std::function<void(std::span<const Object>)>& receive);
+
+}  // namespace germgrain

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "germgrain/detect.hpp"
+#include "germgrain/engine/metropolis.hpp"
+#include "germgrain/engine/moves.hpp"
+#include "germgrain/error.hpp"
+#include "germgrain/image.hpp"
+#include "germgrain/output_file.hpp"
+#include "germgrain/run.hpp"
+#include "germgrain/shapes.hpp"

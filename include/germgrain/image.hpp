@@ -1,0 +1,106 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace germgrain {
+
+/// The pixels [x, x + width) x [y, y + height).
+struct Window {
+  int x = 0, y = 0, width = 0, height = 0;
+
+  [[nodiscard]] std::size_t pixels() const {
+    return static_cast<std::size_t>(width) * static_cast<std::size_t>(height);
+  }
+};
+
+struct PixelSize {
+  double size = 0;   ///< The side of a pixel, in `unit`.
+  std::string unit;  ///< "nm", "um", "mm", "m" and so on.
+};
+
+/// Where an image lies on a map.
+struct Georeference {
+  /// The centre of the pixel (x, y) lies at (t[0] + t[1] x + t[2] y, t[3] + t[4] x + t[5] y).
+  std::array<double, 6> transform{};
+  int epsg = 0;  ///< 0 if the coordinate system has no code.
+  bool geographic = false;
+};
+
+struct ImageInfo {
+  std::string name;  ///< For messages: a file's path.
+  int width = 0, height = 0;
+  int bands = 1;  ///< Without alpha, which only marks pixels as invalid.
+  std::optional<PixelSize> pixel_size;
+  std::optional<Georeference> georeference;
+  int data_bar_rows = 0;  ///< Rows at the bottom that hold a microscope's caption. They read as invalid.
+  std::vector<std::string> notes;  ///< What a user should know, such as planes that are ignored.
+};
+
+/// Pixels on demand. Derive from it to feed germgrain from your own tiles.
+class Image {
+ public:
+  virtual ~Image() = default;
+
+  [[nodiscard]] virtual const ImageInfo& info() const = 0;
+
+  /// Fills `out`, row by row, with one band (counted from 0) of a window that lies inside the image. An
+  /// invalid pixel is NaN. Called from many threads at once.
+  virtual void read(const Window& window, int band, std::span<float> out) const = 0;
+};
+
+/// The caller's memory as an image, without a copy. `Sample` is any arithmetic type.
+template <class Sample>
+class ImageView final : public Image {
+ public:
+  /// Bands are interleaved. `row_stride` counts samples; 0 means that rows follow without a gap.
+  ImageView(const Sample* samples, int width, int height, int bands = 1, std::ptrdiff_t row_stride = 0)
+      : samples_(samples), row_stride_(row_stride != 0 ? row_stride : std::ptrdiff_t{width} * bands) {
+    info_.name = "the image in memory";
+    info_.width = width;
+    info_.height = height;
+    info_.bands = bands;
+  }
+
+  [[nodiscard]] const ImageInfo& info() const override { return info_; }
+
+  void read(const Window& window, int band, std::span<float> out) const override {
+    float* next = out.data();
+    for (std::ptrdiff_t y = window.y; y < window.y + window.height; ++y)
+      for (std::ptrdiff_t x = window.x; x < window.x + window.width; ++x)
+        *next++ = static_cast<float>(samples_[y * row_stride_ + x * info_.bands + band]);
+  }
+
+ private:
+  const Sample* samples_;
+  std::ptrdiff_t row_stride_;
+  ImageInfo info_;
+};
+
+enum class VegetationIndex { none, excess_green, ndvi };
+
+/// The one plane that a detector looks at: a band, an index, or by default the mean of the bands.
+struct Channel {
+  int number = 0;  ///< Counted from 1; 0 for none.
+  VegetationIndex index = VegetationIndex::none;
+};
+
+struct OpenOptions {
+  int plane = 1;                        ///< The page, slice or time of a stack, counted from 1.
+  std::filesystem::path mask;           ///< An image of the same size whose zero pixels are invalid.
+  std::optional<PixelSize> pixel_size;  ///< Replaces the file's own.
+  std::size_t cache_bytes = std::size_t{32} << 20;  ///< For decoded tiles and strips.
+};
+
+/// Opens a TIFF, PNG or JPEG file. Throws InputError.
+[[nodiscard]] std::unique_ptr<Image> open_image(const std::filesystem::path& path,
+                                                const OpenOptions& options = {});
+
+}  // namespace germgrain

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdio>
+#include <filesystem>
+#include <string_view>
+
+namespace germgrain {
+
+/// A file that appears whole or not at all. It is written under another name beside its own, and removed
+/// unless `commit` is reached. A device or a pipe is written directly. Every failure throws OutputError.
+class OutputFile {
+ public:
+  /// An empty path, or "-", is standard output.
+  explicit OutputFile(std::filesystem::path path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  void write(std::string_view bytes);
+  void commit();
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  /// For libraries that open the file themselves. They must close it before `commit`.
+  [[nodiscard]] const std::filesystem::path& unfinished_path() const { return unfinished_; }
+
+ private:
+  [[noreturn]] void fail(int error_number) const;
+
+  std::filesystem::path path_, unfinished_, target_;
+  std::FILE* file_ = nullptr;
+};
+
+}  // namespace germgrain

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "germgrain/detect.hpp"
+
+namespace germgrain::detail {
+
+/// One block of an image. The solver places objects in `core` and a halo around it, given the fixed ones. All
+/// coordinates are the image's.
+struct BlockTask {
+  Window core;
+  Window area;                    ///< The core and its halo, inside the image.
+  std::span<const Object> fixed;  ///< What neighbours of earlier colours have kept.
+  std::uint64_t seed = 0;         ///< Depends on the run's seed and the block alone.
+};
+
+struct FoundObject {
+  Object object;
+  double energy = 0;  ///< Its share of the total.
+};
+
+struct BlockResult {
+  std::vector<FoundObject> objects;  ///< All those in `area`. The pipeline decides which to keep.
+  /// The expected number of real objects in the core that the solver saw but found too unlikely to keep.
+  double expected_misses = 0;
+  std::vector<TracePoint> trace;  ///< Of the core.
+};
+
+/// A detector's model, ready for one image. It reads its own pixels, and solves many blocks at once.
+class BlockSolver {
+ public:
+  virtual ~BlockSolver() = default;
+
+  /// The shape, radius range and polarity that it uses.
+  [[nodiscard]] virtual DetectSummary choices() const = 0;
+  /// Objects whose centres are further apart than this do not interact.
+  [[nodiscard]] virtual double reach() const = 0;
+  /// The most memory that `solve` takes for an area of this size.
+  [[nodiscard]] virtual std::size_t bytes_for(int width, int height) const = 0;
+  [[nodiscard]] virtual BlockResult solve(const BlockTask& task) const = 0;
+};
+
+/// Throws OptionError for options that are wrong whatever the image.
+void validate(const DetectOptions& options);
+
+/// Chooses the model, and surveys the image for what the options leave open. The image must outlive the
+/// solver.
+[[nodiscard]] std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions& options);
+
+/// Sums over the objects of an image, from which the interval of the true count follows.
+struct CountEvidence {
+  double count = 0;
+  double expected_real = 0;  ///< The sum of the scores p.
+  double variance = 0;       ///< The sum of p (1 - p).
+  double expected_misses = 0;
+};
+[[nodiscard]] Range count_interval(const CountEvidence& evidence);
+
+}  // namespace germgrain::detail

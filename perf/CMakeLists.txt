@@ -1,0 +1,10 @@
+find_package(benchmark REQUIRED)
+
+# Each NAME.cpp here is a program, perf_NAME.
+file(GLOB programs CONFIGURE_DEPENDS *.cpp)
+foreach(file IN LISTS programs)
+  cmake_path(GET file STEM name)
+  add_executable(perf_${name} ${file})
+  germgrain_use_internals(perf_${name})
+  target_link_libraries(perf_${name} PRIVATE benchmark::benchmark)
+endforeach()

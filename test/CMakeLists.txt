@@ -1,0 +1,41 @@
+find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
+set(GERMGRAIN_TEST_DATA "${PROJECT_SOURCE_DIR}/../shared/data" CACHE PATH
+    "Labelled images and reference tables; the tests that read them skip without it")
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support_sources})
+germgrain_use_internals(test_support)
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC Boost::unit_test_framework)
+set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
+  "GERMGRAIN_TEST_DATA=\"${GERMGRAIN_TEST_DATA}\";GERMGRAIN_TOOL=\"$<TARGET_FILE:germgrain_tool>\";GERMGRAIN_SOURCE=\"${PROJECT_SOURCE_DIR}\"")
+
+# A program per folder, test_FOLDER. Each FOLDER/NAME_test.cpp holds the suite NAME, and is one CTest test.
+file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+foreach(file IN LISTS suites)
+  string(REGEX MATCH "^(.*)/(.*)_test.cpp$" unused ${file})
+  set(folder ${CMAKE_MATCH_1})
+  set(suite ${CMAKE_MATCH_2})
+  if(NOT TARGET test_${folder})
+    add_executable(test_${folder})
+    germgrain_use_internals(test_${folder})
+    target_compile_options(test_${folder} PRIVATE -O1)
+    target_link_libraries(test_${folder} PRIVATE test_support)
+  endif()
+  target_sources(test_${folder} PRIVATE ${file})
+  add_test(NAME ${folder}/${suite} COMMAND test_${folder} --run_test=${suite})
+  set_tests_properties(${folder}/${suite} PROPERTIES SKIP_RETURN_CODE 77)
+endforeach()
+if(TARGET test_cli)
+  add_dependencies(test_cli germgrain_tool)
+endif()
+
+# Every example is compiled against the public API alone, and run.
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
+foreach(file IN LISTS examples)
+  cmake_path(GET file STEM name)
+  add_executable(example_${name} ${file})
+  germgrain_set_flags(example_${name})
+  target_link_libraries(example_${name} PRIVATE germgrain::germgrain)
+  add_test(NAME example/${name} COMMAND example_${name})
+endforeach()

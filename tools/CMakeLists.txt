@@ -1,0 +1,8 @@
+find_package(CLI11 2.1 REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS germgrain/*.cpp)
+add_executable(germgrain_tool ${sources})
+germgrain_set_flags(germgrain_tool)
+set_target_properties(germgrain_tool PROPERTIES OUTPUT_NAME germgrain)
+target_link_libraries(germgrain_tool PRIVATE germgrain CLI11::CLI11 fmt::fmt TBB::tbb
+                      nlohmann_json::nlohmann_json)
