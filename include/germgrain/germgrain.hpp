@@ -8,4 +8,5 @@
 #include "germgrain/image.hpp"
 #include "germgrain/output_file.hpp"
 #include "germgrain/run.hpp"
+#include "germgrain/score.hpp"
 #include "germgrain/shapes.hpp"

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+
+#include "germgrain/labels.hpp"
+#include "germgrain/shapes.hpp"
+
+// The readers behind read_labels, and the geometry that they share.
+namespace germgrain::detail {
+
+[[nodiscard]] Labels read_label_table(const std::filesystem::path& path, const ImageInfo* image);
+[[nodiscard]] Labels read_label_geojson(const std::filesystem::path& path, const ImageInfo* image);
+[[nodiscard]] Labels read_label_regions(const std::filesystem::path& path);
+[[nodiscard]] Labels read_label_image(const std::filesystem::path& path, const ImageInfo* image);
+
+/// Throws InputError for a label that lies off the image.
+void check_labels_inside(const Labels& labels, const ImageInfo& image);
+
+/// The sides come in either order, and `degrees` is the direction of the first.
+[[nodiscard]] Label make_label(const Point& centre, double length, double width, double degrees,
+                               ObjectShape shape);
+
+/// Sums over a region, taken about a point near it so that they keep their precision.
+struct Moments {
+  Point origin;
+  double area = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
+
+  void add_pixel(double column, double row);
+  /// A closed outline, in either direction.
+  void add_polygon(std::span<const Point> vertices);
+  /// The ellipse with the same centre and second moments.
+  [[nodiscard]] Label ellipse() const;
+};
+
+/// Gathers drawn regions. The set holds rectangles if most of them are.
+class DrawnLabels {
+ public:
+  Label& add_point(const Point& point);
+  Label& add(const Label& label, ObjectShape shape);
+  /// Two vertices are a diameter, four a rectangle with the means of opposite sides, and others an ellipse.
+  Label& add_outline(std::span<const Point> vertices);
+  /// What is inscribed in four corners.
+  Label& add_box(std::span<const Point> corners, ObjectShape shape);
+
+  [[nodiscard]] Labels finish() &&;
+
+ private:
+  Labels labels_;
+  std::size_t ellipses_ = 0, rectangles_ = 0;
+};
+
+}  // namespace germgrain::detail
