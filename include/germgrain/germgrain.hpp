@@ -1,8 +1,12 @@
 #pragma once
 
 #include "germgrain/detect.hpp"
+#include "germgrain/engine/anneal.hpp"
+#include "germgrain/engine/continuous.hpp"
+#include "germgrain/engine/map_moves.hpp"
 #include "germgrain/engine/metropolis.hpp"
 #include "germgrain/engine/moves.hpp"
+#include "germgrain/engine/neighbourhood.hpp"
 #include "germgrain/error.hpp"
 #include "germgrain/fibres.hpp"
 #include "germgrain/image.hpp"

@@ -10,6 +10,13 @@ namespace germgrain::detail {
 /// The cells [column0, column1) x [row0, row1).
 struct CellSpan {
   int column0 = 0, row0 = 0, column1 = 0, row1 = 0;
+
+  [[nodiscard]] std::size_t size() const { return index_of(column0, row1); }
+  /// Numbers the span's own cells from 0.
+  [[nodiscard]] std::size_t index_of(int column, int row) const {
+    return static_cast<std::size_t>(row - row0) * static_cast<std::size_t>(column1 - column0) +
+           static_cast<std::size_t>(column - column0);
+  }
 };
 
 /// Square cells over a window. A position outside belongs to the nearest cell.

@@ -54,6 +54,10 @@ class Model {
   using shape_type = typename Reference::shape_type;
   static_assert((EnergyTerm<Terms, shape_type> && ...), "a term needs own(), pair(), given() or insertion()");
 
+  /// Whether objects interact through pair terms alone.
+  static constexpr bool pairwise =
+      !((NeighbourTerm<Terms, shape_type> || InsertionTerm<Terms, shape_type>) || ...);
+
   explicit Model(Reference reference, Terms... terms)
       : reference_(std::move(reference)), terms_(std::move(terms)...) {}
 
@@ -69,6 +73,16 @@ class Model {
     double sum = 0;
     for_each_term([&]<class T>(const T& term) {
       if constexpr (ObjectTerm<T, shape_type>) sum += term.own(shape);
+    });
+    return sum;
+  }
+
+  /// The sum of the pair terms that reach from one object to the other.
+  [[nodiscard]] double pair(const shape_type& a, const shape_type& b) const {
+    double sum = 0;
+    for_each_term([&]<class T>(const T& term) {
+      if constexpr (PairTerm<T, shape_type>)
+        if (squared_distance(a, b) < term.reach() * term.reach()) sum += term.pair(a, b);
     });
     return sum;
   }

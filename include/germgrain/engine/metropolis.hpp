@@ -3,7 +3,6 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <mutex>
 #include <string_view>
 #include <tuple>
 #include <utility>
@@ -37,10 +36,17 @@ bool attempt(const T& move, Site<M>& site, Random& random) {
   return true;
 }
 
-struct MoveTally {
-  std::string_view name;
-  std::uint64_t proposed = 0, accepted = 0;
-};
+namespace detail {
+/// A move with costly set-up offers `within(site)`, which returns the move for that site.
+template <class T, class M>
+decltype(auto) move_within(const T& move, const Site<M>& site) {
+  if constexpr (requires { move.within(site); }) {
+    return move.within(site);
+  } else {
+    return move;
+  }
+}
+}  // namespace detail
 
 /// A move, and how often a mixture picks it.
 template <class T>
@@ -64,8 +70,11 @@ class Metropolis {
   template <class M>
   Tallies run(Site<M>& site, Random& random, std::size_t proposals) const {
     Tallies tallies{MoveTally{Moves::name}...};
-    for (std::size_t i = 0; i < proposals; ++i)
-      step<0>(site, random, total_weight_ * random.uniform(), tallies);
+    const auto run_with = [&](const auto&... local) {
+      for (std::size_t i = 0; i < proposals; ++i)
+        step<0>(site, random, total_weight_ * random.uniform(), tallies, local...);
+    };
+    std::apply([&](const auto&... entries) { run_with(detail::move_within(entries.move, site)...); }, moves_);
     return tallies;
   }
 
@@ -74,29 +83,23 @@ class Metropolis {
   template <class M>
   Tallies sweep(const M& model, Configuration<typename M::shape_type>& configuration, const Sweep& sweep,
                 double effort) const {
-    Tallies total{MoveTally{Moves::name}...};
-    std::mutex mutex;
-    for_each_site(model, configuration, sweep, [&](Site<M>& site, Random& random) {
-      const Tallies tallies =
-          run(site, random, static_cast<std::size_t>(effort * site.births().mass() + random.uniform()));
-      const std::lock_guard lock(mutex);
-      for (std::size_t i = 0; i < total.size(); ++i) {
-        total[i].proposed += tallies[i].proposed;
-        total[i].accepted += tallies[i].accepted;
-      }
-    });
-    return total;
+    return detail::tally_sites(
+        model, configuration, sweep, Tallies{MoveTally{Moves::name}...}, [&](Site<M>& site, Random& random) {
+          return run(site, random,
+                     static_cast<std::size_t>(effort * site.births().mass() + random.uniform()));
+        });
   }
 
  private:
-  template <std::size_t index, class M>
-  void step(Site<M>& site, Random& random, double choice, Tallies& tallies) const {
-    const auto& entry = std::get<index>(moves_);
-    if constexpr (index + 1 < sizeof...(Moves)) {
-      if (choice >= entry.weight) return step<index + 1>(site, random, choice - entry.weight, tallies);
+  template <std::size_t index, class M, class First, class... Rest>
+  void step(Site<M>& site, Random& random, double choice, Tallies& tallies, const First& first,
+            const Rest&... rest) const {
+    if constexpr (sizeof...(Rest) > 0) {
+      const double weight = std::get<index>(moves_).weight;
+      if (choice >= weight) return step<index + 1>(site, random, choice - weight, tallies, rest...);
     }
     ++tallies[index].proposed;
-    tallies[index].accepted += attempt(entry.move, site, random) ? 1 : 0;
+    tallies[index].accepted += attempt(first, site, random) ? 1 : 0;
   }
 
   double total_weight_;

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <mutex>
+#include <string_view>
 
 #include "germgrain/detail/grid.hpp"
 #include "germgrain/engine/random.hpp"
@@ -18,6 +20,11 @@ struct Sweep {
   /// The side of a site in the window's units, raised to the model's reach and to two cells. Zero makes the
   /// whole window one site. A move must not look further outside its site than this.
   double site_side = 0;
+};
+
+struct MoveTally {
+  std::string_view name;
+  std::uint64_t proposed = 0, accepted = 0;
 };
 
 namespace detail {
@@ -38,5 +45,23 @@ void for_each_site(const M& model, Configuration<typename M::shape_type>& config
                           visit(site, random);
                         });
 }
+
+namespace detail {
+/// Adds to `total` the tallies that `run(site, random)` returns for each site.
+template <class M, class Tallies, class Run>
+Tallies tally_sites(const M& model, Configuration<typename M::shape_type>& configuration, const Sweep& sweep,
+                    Tallies total, Run&& run) {
+  std::mutex mutex;
+  germgrain::for_each_site(model, configuration, sweep, [&](Site<M>& site, Random& random) {
+    const Tallies tallies = run(site, random);
+    const std::lock_guard lock(mutex);
+    for (std::size_t i = 0; i < total.size(); ++i) {
+      total[i].proposed += tallies[i].proposed;
+      total[i].accepted += tallies[i].accepted;
+    }
+  });
+  return total;
+}
+}  // namespace detail
 
 }  // namespace germgrain

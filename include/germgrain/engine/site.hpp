@@ -55,6 +55,7 @@ class Site {
   [[nodiscard]] const M& model() const { return model_; }
   [[nodiscard]] const Configuration<shape_type>& configuration() const { return configuration_; }
   [[nodiscard]] const Box& box() const { return box_; }
+  [[nodiscard]] const detail::CellSpan& cells() const { return cells_; }
   [[nodiscard]] double temperature() const { return temperature_; }
   [[nodiscard]] std::size_t count() const { return roster_.size(); }
   [[nodiscard]] double density(const shape_type& shape) const { return model_.reference().density(shape); }
@@ -75,6 +76,20 @@ class Site {
       for (int column = cells_.column0; column < cells_.column1; ++column)
         for (const member_type& member : configuration_.cell(configuration_.grid().cell_at(column, row)))
           visit(member);
+  }
+
+  /// Visits this site's members whose centres are closer than `radius`. It reads no other site, so any radius
+  /// is safe.
+  template <class Visit>
+  void for_each_near(const shape_type& centre, double radius, Visit&& visit) const {
+    const detail::Grid& grid = configuration_.grid();
+    const int first = std::max(cells_.column0, grid.column_of(centre.x - radius));
+    const int last = std::min(cells_.column1 - 1, grid.column_of(centre.x + radius));
+    const int bottom = std::min(cells_.row1 - 1, grid.row_of(centre.y + radius));
+    for (int row = std::max(cells_.row0, grid.row_of(centre.y - radius)); row <= bottom; ++row)
+      for (int column = first; column <= last; ++column)
+        for (const member_type& member : configuration_.cell(grid.cell_at(column, row)))
+          if (squared_distance(member.shape, centre) < radius * radius) visit(member);
   }
 
   /// A uniform member of this site, or null if it has none. The roster names each cell once per member, so a
