@@ -9,6 +9,7 @@
 
 #include "germgrain/image.hpp"
 #include "germgrain/run.hpp"
+#include "germgrain/streaming.hpp"
 
 namespace germgrain {
 
@@ -50,6 +51,8 @@ struct DetectOptions : RunOptions {
   std::vector<MapBins> map_bins;
   std::optional<double> min_score;            ///< Unset keeps the objects that lower the energy.
   std::size_t memory = std::size_t{1} << 30;  ///< Bytes. It changes the speed, never the result.
+  Shard shard;
+  Checkpoint checkpoint;
 };
 
 /// One object, in pixels. The centre of the top-left pixel is (0, 0).
@@ -70,8 +73,11 @@ struct TracePoint {
 
 struct DetectSummary {
   std::size_t count = 0;
-  Range count_interval;  ///< 95 %, for the true count.
-  double energy = 0;     ///< Lower is better; no objects have 0.
+  Range count_interval;        ///< 95 %, for the true count.
+  double expected_real = 0;    ///< The sum of the scores p.
+  double count_variance = 0;   ///< The sum of p (1 - p).
+  double expected_misses = 0;  ///< Real objects among those that were too unlikely to keep.
+  double energy = 0;           ///< Lower is better; no objects have 0.
   double seconds = 0;
   ObjectShape shape = ObjectShape::ellipse;
   Range radius;                             ///< As given or as estimated.
@@ -90,5 +96,8 @@ struct Detection : DetectSummary {
 /// Hands over the objects as they are finished, in a fixed order and one call at a time, and keeps none.
 DetectSummary detect(const Image& image, const DetectOptions& options,
                      const std::function<void(std::span<const Object>)>& receive);
+
+/// The summary of a whole image, from those of its shards. `seconds` is their sum.
+[[nodiscard]] DetectSummary combine(std::span<const DetectSummary> shards);
 
 }  // namespace germgrain

@@ -14,3 +14,4 @@
 #include "germgrain/run.hpp"
 #include "germgrain/score.hpp"
 #include "germgrain/shapes.hpp"
+#include "germgrain/streaming.hpp"
