@@ -32,6 +32,28 @@ struct Georeference {
   std::array<double, 6> transform{};
   int epsg = 0;  ///< 0 if the coordinate system has no code.
   bool geographic = false;
+  std::string definition;  ///< A PROJ string, for a coordinate system that has no code.
+
+  /// GeoTIFF's description of the coordinate system, which is copied to the TIFF files that are written.
+  struct Keys {
+    std::vector<std::uint16_t> directory;
+    std::vector<double> numbers;
+    std::string text;
+  } keys;
+
+  [[nodiscard]] std::array<double, 2> to_map(double x, double y) const {
+    return {transform[0] + transform[1] * x + transform[2] * y,
+            transform[3] + transform[4] * x + transform[5] * y};
+  }
+};
+
+/// How a file keeps its pixels. It has no bearing on results.
+struct Storage {
+  std::string format;       ///< Such as "TIFF, LZW, tiles of 256 x 256".
+  std::string sample_type;  ///< Such as "uint12" or "float32".
+  int samples = 1;          ///< Per pixel of the first page, alpha included.
+  int page_bands = 1;       ///< The bands that come from the first page. Further channels have their own.
+  int planes = 1;           ///< The pages, slices or times to choose from.
 };
 
 struct ImageInfo {
@@ -42,6 +64,7 @@ struct ImageInfo {
   std::optional<Georeference> georeference;
   int data_bar_rows = 0;  ///< Rows at the bottom that hold a microscope's caption. They read as invalid.
   std::vector<std::string> notes;  ///< What a user should know, such as planes that are ignored.
+  Storage storage;
 };
 
 /// Pixels on demand. Derive from it to feed germgrain from your own tiles.
@@ -97,10 +120,19 @@ struct OpenOptions {
   std::filesystem::path mask;           ///< An image of the same size whose zero pixels are invalid.
   std::optional<PixelSize> pixel_size;  ///< Replaces the file's own.
   std::size_t cache_bytes = std::size_t{32} << 20;  ///< For decoded tiles and strips.
+  std::optional<int> data_bar_rows;                 ///< Replaces what is found; 0 keeps every row.
 };
 
 /// Opens a TIFF, PNG or JPEG file. Throws InputError.
 [[nodiscard]] std::unique_ptr<Image> open_image(const std::filesystem::path& path,
                                                 const OpenOptions& options = {});
+
+enum class SampleType { uint8, uint16, int16, float32 };
+enum class Compression { deflate, none };
+
+/// Streams an image of any size into a tiled TIFF, with its scale and place. Integers are rounded and
+/// clamped, and hold 0 for an invalid pixel. Throws OutputError.
+void write_tiff(const std::filesystem::path& path, const Image& image, SampleType type = SampleType::float32,
+                Compression compression = Compression::deflate);
 
 }  // namespace germgrain

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "germgrain/image.hpp"
+#include "image/page.hpp"
+#include "support/files.hpp"
+
+namespace germgrain::detail {
+
+/// What a format's reader finds in a file. `open_image` gives it its meaning.
+struct FileContents {
+  struct Band {
+    std::size_t page = 0;
+    int sample = 0;
+    std::vector<float> palette;  ///< The value of each stored number; empty if it stands for itself.
+  };
+
+  ImageInfo info;  ///< As stored, before `orientation` is applied.
+  std::vector<Page> pages;
+  std::vector<Band> bands;
+  std::vector<Band> masks;  ///< Alpha and the like: a pixel is invalid where any of them is 0.
+  std::optional<float> nodata;
+  std::optional<float> white;  ///< For min-is-white: a value is this less the stored number.
+  int orientation = 1;         ///< As TIFF and Exif number it.
+  bool electron_microscope = false;
+  bool data_bar_known = false;
+};
+
+/// Adds the bands of an indexed page: red, green and blue, or one if all its colours are grey.
+void add_palette_bands(FileContents& contents, std::size_t page,
+                       const std::array<std::vector<float>, 3>& palette);
+
+/// Throws OptionError if the file has no such plane, and notes the planes that are ignored.
+void choose_plane(ImageInfo& info, int plane, const std::string& planes_are);
+
+[[nodiscard]] FileContents read_tiff(const std::shared_ptr<const InputFile>& file,
+                                     const OpenOptions& options);
+
+}  // namespace germgrain::detail

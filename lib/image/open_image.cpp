@@ -1,0 +1,197 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <string_view>
+#include <utility>
+
+#include "germgrain/error.hpp"
+#include "image/file_contents.hpp"
+
+namespace germgrain {
+namespace detail {
+namespace {
+
+constexpr float invalid = std::numeric_limits<float>::quiet_NaN();
+
+/// How the upright image maps to the stored one: first swap x and y, then mirror.
+struct Turn {
+  explicit Turn(int orientation)
+      : swap(orientation >= 5),
+        mirror_x(orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8),
+        mirror_y(orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7) {}
+
+  [[nodiscard]] bool any() const { return swap || mirror_x || mirror_y; }
+
+  bool swap, mirror_x, mirror_y;
+};
+
+void invalidate_where_zero(std::span<const float> mask, std::span<float> values) {
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::abs(mask[i]) > 0 ? values[i] : invalid;
+}
+
+class FileImage final : public Image {
+ public:
+  FileImage(FileContents contents, const OpenOptions& options)
+      : contents_(std::move(contents)), info_(contents_.info), turn_(contents_.orientation) {
+    info_.bands = static_cast<int>(contents_.bands.size());
+    turn_upright();
+    if (options.pixel_size) set_pixel_size(*options.pixel_size);
+    if (options.data_bar_rows) set_data_bar(*options.data_bar_rows);
+    if (info_.data_bar_rows > 0)
+      info_.notes.push_back(fmt::format("the data bar, from row {} down, is left out; --data-bar 0 keeps it",
+                                        info_.height - info_.data_bar_rows));
+    if (!options.mask.empty()) open_mask(options);
+  }
+
+  [[nodiscard]] const ImageInfo& info() const override { return info_; }
+
+  void read(const Window& window, int band, std::span<float> out) const override {
+    if (window.x < 0 || window.y < 0 || window.width < 0 || window.height < 0 ||
+        window.width > info_.width - window.x || window.height > info_.height - window.y || band < 0 ||
+        band >= info_.bands || out.size() < window.pixels())
+      throw OptionError(
+          fmt::format("{}: band {} of {} x {} pixels at ({}, {}) is outside the image or the buffer",
+                      info_.name, band, window.width, window.height, window.x, window.y));
+    Window picture = window;
+    picture.height = std::clamp(info_.height - info_.data_bar_rows - window.y, 0, window.height);
+    std::ranges::fill(out.first(window.pixels()).subspan(picture.pixels()), invalid);
+    if (picture.pixels() == 0) return;
+    out = out.first(picture.pixels());
+    if (turn_.any())
+      read_turned(picture, band, out);
+    else
+      read_stored(picture, band, out);
+    if (user_mask_) apply_user_mask(picture, out);
+  }
+
+ private:
+  void turn_upright() {
+    if (turn_.swap) std::swap(info_.width, info_.height);
+    if (!info_.georeference) return;
+    std::array<double, 6>& t = info_.georeference->transform;
+    for (const std::size_t row : {0, 3}) {
+      if (turn_.mirror_x) t[row] += std::exchange(t[row + 1], -t[row + 1]) * (contents_.info.width - 1);
+      if (turn_.mirror_y) t[row] += std::exchange(t[row + 2], -t[row + 2]) * (contents_.info.height - 1);
+      if (turn_.swap) std::swap(t[row + 1], t[row + 2]);
+    }
+  }
+
+  void set_pixel_size(const PixelSize& size) {
+    if (!std::isfinite(size.size) || size.size <= 0)
+      throw OptionError(fmt::format("the pixel size is {}; give a positive one, such as 0.5um", size.size));
+    info_.pixel_size = size;
+  }
+
+  void set_data_bar(int rows) {
+    if (rows < 0 || rows >= info_.height)
+      throw OptionError(fmt::format("{}: a data bar of {} rows does not fit; give 0 to {}", info_.name, rows,
+                                    info_.height - 1));
+    info_.data_bar_rows = rows;
+  }
+
+  void open_mask(const OpenOptions& options) {
+    OpenOptions plain;
+    plain.cache_bytes = options.cache_bytes / 4;
+    plain.data_bar_rows = 0;
+    user_mask_ = open_image(options.mask, plain);
+    const ImageInfo& mask = user_mask_->info();
+    if (mask.width != info_.width || mask.height != info_.height)
+      throw InputError(
+          fmt::format("{}: the mask has {} x {} pixels but {} has {} x {}; give one of the same size",
+                      mask.name, mask.width, mask.height, info_.name, info_.width, info_.height));
+  }
+
+  /// A mask in colour keeps every pixel that is not black.
+  void apply_user_mask(const Window& window, std::span<float> out) const {
+    std::vector<float> any(out.size()), band_values;
+    user_mask_->read(window, 0, any);
+    for (int band = 1; band < user_mask_->info().bands; ++band) {
+      band_values.resize(out.size());
+      user_mask_->read(window, band, band_values);
+      for (std::size_t i = 0; i < any.size(); ++i) any[i] = std::abs(any[i]) > 0 ? any[i] : band_values[i];
+    }
+    invalidate_where_zero(any, out);
+  }
+
+  static void look_up(const std::vector<float>& palette, std::span<float> values) {
+    if (palette.empty()) return;
+    const auto size = static_cast<float>(palette.size());
+    for (float& value : values)
+      value = value >= 0 && value < size ? palette[static_cast<std::size_t>(value)] : invalid;
+  }
+
+  void read_stored(const Window& window, int band_number, std::span<float> out) const {
+    const FileContents::Band& band = contents_.bands[band_number];
+    contents_.pages[band.page].read(window, band.sample, out);
+    if (contents_.nodata) std::ranges::replace(out, *contents_.nodata, invalid);
+    if (const std::optional<float> white = contents_.white)
+      for (float& value : out) value = *white - value;
+    look_up(band.palette, out);
+    for (const FileContents::Band& mask : contents_.masks) {
+      std::vector<float> values(out.size());
+      contents_.pages[mask.page].read(window, mask.sample, values);
+      look_up(mask.palette, values);
+      invalidate_where_zero(values, out);
+    }
+  }
+
+  void read_turned(const Window& window, int band, std::span<float> out) const {
+    Window stored = turn_.swap ? Window{window.y, window.x, window.height, window.width} : window;
+    if (turn_.mirror_x) stored.x = contents_.info.width - stored.x - stored.width;
+    if (turn_.mirror_y) stored.y = contents_.info.height - stored.y - stored.height;
+    std::vector<float> values(out.size());
+    read_stored(stored, band, values);
+    float* next = out.data();
+    for (int y = 0; y < window.height; ++y)
+      for (int x = 0; x < window.width; ++x) {
+        const std::ptrdiff_t column = turn_.swap ? y : x, row = turn_.swap ? x : y;
+        *next++ = values[(turn_.mirror_y ? stored.height - 1 - row : row) * stored.width +
+                         (turn_.mirror_x ? stored.width - 1 - column : column)];
+      }
+  }
+
+  FileContents contents_;
+  ImageInfo info_;
+  Turn turn_;
+  std::unique_ptr<Image> user_mask_;
+};
+
+/// The format is told by the first bytes, since extensions are often wrong.
+FileContents read_any(const std::shared_ptr<const InputFile>& file, const OpenOptions& options) {
+  using namespace std::string_view_literals;
+  std::string start(4, ' ');
+  start.resize(file->read(0, std::as_writable_bytes(std::span(start))));
+  for (const std::string_view mark : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv})
+    if (start == mark) return read_tiff(file, options);
+  throw InputError(fmt::format("{}: is not a TIFF, PNG or JPEG image; convert it to TIFF", file->name()));
+}
+
+}  // namespace
+
+void add_palette_bands(FileContents& contents, std::size_t page,
+                       const std::array<std::vector<float>, 3>& palette) {
+  const bool grey = palette[0] == palette[1] && palette[0] == palette[2];
+  for (std::size_t colour = 0; colour < (grey ? 1 : 3); ++colour)
+    contents.bands.push_back({page, 0, palette[colour]});
+}
+
+void choose_plane(ImageInfo& info, int plane, const std::string& planes_are) {
+  const int planes = info.storage.planes;
+  if (plane < 1 || plane > planes)
+    throw OptionError(fmt::format("{}: there is no plane {}; choose from 1 to {}", info.name, plane, planes));
+  if (planes > 1)
+    info.notes.push_back(
+        fmt::format("plane {} of {} ({}) is read and the others are ignored; --plane picks another", plane,
+                    planes, planes_are));
+}
+
+}  // namespace detail
+
+std::unique_ptr<Image> open_image(const std::filesystem::path& path, const OpenOptions& options) {
+  const auto file = std::make_shared<const detail::InputFile>(path);
+  return std::make_unique<detail::FileImage>(detail::read_any(file, options), options);
+}
+
+}  // namespace germgrain
