@@ -19,6 +19,6 @@ int main(int argc, char** argv) {
 
     // add_boolean(program);
 
-    // add_simulate(program);
+    add_simulate(program);
   });
 }

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "germgrain/run.hpp"
+#include "germgrain/shapes.hpp"
+
+// The parameters are spatstat's. Densities are against the Poisson process of unit rate; n is the number of
+// points and s(d) the number of pairs closer than d.
+namespace germgrain {
+
+struct PoissonProcess {
+  double intensity = 0;
+};
+
+/// beta^n gamma^s(range), and zero unless s(hardcore) = 0. Without a hard core gamma is at most 1.
+struct StraussProcess {
+  double beta = 0, gamma = 1, range = 0, hardcore = 0;
+};
+
+/// beta^n if s(range) = 0.
+struct HardCoreProcess {
+  double beta = 0, range = 0;
+};
+
+/// beta^n gamma^(sum of min(saturation, t)), where t counts a point's neighbours within `range`.
+struct GeyerProcess {
+  double beta = 0, gamma = 1, range = 0, saturation = 0;
+};
+
+/// beta^n eta^(n - A / (pi range^2)), where A is the area of the union of discs of radius `range`.
+struct AreaInteractionProcess {
+  double beta = 0, eta = 1, range = 0;
+};
+
+using PointProcess =
+    std::variant<PoissonProcess, StraussProcess, HardCoreProcess, GeyerProcess, AreaInteractionProcess>;
+
+struct SimulateOptions : RunOptions {
+  enum class Sampler { rjmcmc, continuous };
+
+  double width = 1, height = 1;  ///< The window starts at the origin. No points lie outside it.
+  std::uint64_t draws = 1;
+  Sampler sampler = Sampler::rjmcmc;
+  /// Runs about so many proposals after the burn-in, and gives the last state as the only draw.
+  std::optional<std::uint64_t> proposals;
+};
+
+struct MoveAcceptance {
+  std::string name;
+  std::uint64_t proposed = 0, accepted = 0;
+};
+
+/// The continuous sampler counts its events as proposals.
+struct SimulateSummary {
+  std::uint64_t proposals = 0;  ///< After the burn-in, like `seconds` and `moves`.
+  double seconds = 0;           ///< Without the time spent on handing over draws.
+  std::vector<MoveAcceptance> moves;
+  std::uint64_t burn_in = 0;  ///< Proposals before the first draw.
+  std::uint64_t spacing = 0;  ///< Proposals between two draws, on average.
+  double mean_count = 0;
+  /// Of the number of points: among the draws, or along the chain if `proposals` was given.
+  double effective_sample_size = 0;
+  /// False if the chain mixes too slowly for its burn-in and spacing to be trusted.
+  bool converged = true;
+};
+
+struct Simulation : SimulateSummary {
+  std::vector<std::vector<Point>> draws;
+};
+
+/// Draws nearly independent patterns at equilibrium. Throws OptionError for parameters that define no process
+/// or cannot fit in memory, and Cancelled.
+[[nodiscard]] Simulation simulate(const PointProcess& process, const SimulateOptions& options = {});
+
+/// Hands over each draw in turn, and keeps none.
+SimulateSummary simulate(const PointProcess& process, const SimulateOptions& options,
+                         const std::function<void(std::span<const Point>)>& receive);
+
+}  // namespace germgrain

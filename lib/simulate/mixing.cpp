@@ -1,0 +1,111 @@
+#include "simulate/mixing.hpp"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <vector>
+
+#include "simulate/chain.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+double mean_of(std::span<const double> series) {
+  return std::accumulate(series.begin(), series.end(), 0.0) / static_cast<double>(series.size());
+}
+
+double autocovariance(std::span<const double> series, double mean, std::size_t lag) {
+  double sum = 0;
+  for (std::size_t i = lag; i < series.size(); ++i) sum += (series[i] - mean) * (series[i - lag] - mean);
+  return sum / static_cast<double>(series.size());
+}
+
+Box pilot_window(const GibbsModel& model, const SimulateOptions& options) {
+  constexpr double points = 200, reaches = 5;
+  const double area = points / model.intensity, side = std::max(std::sqrt(area), reaches * model.reach());
+  return {0, 0, std::min(options.width, std::max(side, area / options.height)),
+          std::min(options.height, std::max(side, area / options.width))};
+}
+
+/// The long wave sees points drift across the window, and the short one sees them leave their places.
+std::array<double, 4> observe(const Chain& chain, double wavelength) {
+  const Box& window = chain.points().window();
+  std::array<double, 4> sums{0, chain.energy(), 0, 0};
+  chain.points().for_each([&](const Member<Point>& member) {
+    sums[0] += 1;
+    sums[2] += member.shape.x / window.width() + member.shape.y / window.height() - 1;
+    sums[3] += std::cos(2 * std::numbers::pi * member.shape.x / wavelength);
+  });
+  return sums;
+}
+
+/// The time of a proposal, in that of a sparse Strauss process.
+double proposal_cost(const GibbsModel& model, const SimulateOptions& options) {
+  const double load = 1 + typical_neighbours(model, options) / 8;
+  return std::holds_alternative<StepPotential>(model.potential) ? load : 2 * load * load;
+}
+
+}  // namespace
+
+double autocorrelation_time(std::span<const double> series) {
+  if (series.size() < 4) return 1;
+  const double mean = mean_of(series), variance = autocovariance(series, mean, 0);
+  if (!(variance > 0)) return 1;
+  double sum = 0, least = 2 * variance;
+  for (std::size_t lag = 0; lag + 1 < series.size(); lag += 2) {
+    least = std::min(least, autocovariance(series, mean, lag) + autocovariance(series, mean, lag + 1));
+    if (least <= 0) break;
+    sum += least;
+  }
+  return std::max(1.0, 2 * sum / variance - 1);
+}
+
+double typical_neighbours(const GibbsModel& model, const SimulateOptions& options) {
+  const double side = std::sqrt(std::numbers::pi) * model.reach();
+  return model.intensity * std::min(side, options.width) * std::min(side, options.height);
+}
+
+Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options, const Reporter& report) {
+  constexpr double proposals_per_point = 6, fewest_points = 4, times_needed = 100;
+  constexpr std::size_t longest_round = 1 << 14;
+  const double budget = 4e7 / proposal_cost(model, options);
+  const Box window = pilot_window(model, options);
+  const auto chain = make_chain(model, window, options.sampler, ~options.seed);
+  const auto density_for = [&](double count) {
+    return proposals_per_point * std::max(count, fewest_points) / window.area();
+  };
+
+  Mixing mixing;
+  double spent = 0;
+  const auto sweep = [&] {
+    report("measuring the chain", std::min(1.0, spent / budget));
+    chain->advance(mixing.sweep_density);
+    spent += mixing.sweep_density * window.area();
+  };
+  // The size of a sweep follows the count only while the window fills.
+  for (int i = 0; i < 24 && spent < budget / 2; ++i) {
+    mixing.sweep_density = density_for(static_cast<double>(chain->points().size()));
+    sweep();
+  }
+  // Each round is as long as all before it, which serve as its burn-in.
+  for (auto length = static_cast<std::size_t>(
+           std::clamp(budget / 4 / (mixing.sweep_density * window.area()), 8.0, 256.0));
+       ; length *= 2) {
+    std::array<std::vector<double>, 4> series;
+    for (std::size_t i = 0; i < length; ++i) {
+      sweep();
+      const auto values = observe(*chain, std::sqrt(proposals_per_point / mixing.sweep_density));
+      for (std::size_t k = 0; k < values.size(); ++k) series[k].push_back(values[k]);
+    }
+    mixing.slowest_time = mixing.count_time = autocorrelation_time(series[0]);
+    for (const auto& values : series)
+      mixing.slowest_time = std::max(mixing.slowest_time, autocorrelation_time(values));
+    const double mean = mean_of(series[0]), times = static_cast<double>(length) / mixing.slowest_time;
+    mixing.dispersion = mean > 0 ? autocovariance(series[0], mean, 0) / mean : 1;
+    mixing.settled = times >= times_needed / 5;
+    if (times >= times_needed || 2 * spent > budget || length >= longest_round) return mixing;
+  }
+}
+
+}  // namespace germgrain::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <variant>
+
+#include "germgrain/engine/energy.hpp"
+#include "germgrain/simulate.hpp"
+
+namespace germgrain::detail {
+
+/// Poisson, Strauss and hard-core processes.
+struct StepPotential {
+  double range = 0, cost = 0, hardcore = 0;
+
+  [[nodiscard]] double reach() const { return range; }
+  [[nodiscard]] double pair(const Point& a, const Point& b) const {
+    return squared_distance(a, b) < hardcore * hardcore ? forbidden : cost;
+  }
+};
+
+struct SaturationPotential {
+  double range = 0, cost = 0, saturation = 0;
+
+  [[nodiscard]] double reach() const { return range; }
+  [[nodiscard]] double given(const Point& /*point*/, std::span<const Point> neighbours) const {
+    return cost * std::min(saturation, static_cast<double>(neighbours.size()));
+  }
+};
+
+/// The exact share of the disc at `centre` that the discs at `others` cover. All have the same radius.
+[[nodiscard]] double covered_share(const Point& centre, std::span<const Point> others, double radius);
+
+struct AreaPotential {
+  double radius = 0, cost = 0;
+
+  [[nodiscard]] double reach() const { return 2 * radius; }
+  [[nodiscard]] double insertion(const Point& point, std::span<const Point> neighbours) const {
+    return neighbours.empty() ? 0 : cost * covered_share(point, neighbours, radius);
+  }
+};
+
+/// A process in the engine's terms.
+struct GibbsModel {
+  double beta = 0;
+  std::variant<StepPotential, SaturationPotential, AreaPotential> potential;
+  double intensity = 0;  ///< A rough, rather high estimate, for sizing cells and memory.
+
+  [[nodiscard]] double reach() const {
+    return std::visit([](const auto& term) { return term.reach(); }, potential);
+  }
+};
+
+/// Throws OptionError for parameters that define no process.
+[[nodiscard]] GibbsModel gibbs_model(const PointProcess& process);
+
+}  // namespace germgrain::detail

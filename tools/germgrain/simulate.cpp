@@ -1,0 +1,192 @@
+#include "simulate.hpp"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "commands.hpp"
+#include "germgrain/output_file.hpp"
+
+namespace germgrain::tool {
+namespace {
+
+using Need = Command::Need;
+using Json = nlohmann::ordered_json;
+using ChainSampler = SimulateOptions::Sampler;
+
+struct Parameter {
+  const char* name;
+  const char* help;
+};
+
+struct ModelEntry {
+  const char* name;
+  const char* summary;
+  const char* example;
+  std::vector<Parameter> parameters;
+  PointProcess (*make)(const std::vector<double>& values);
+};
+
+std::vector<ModelEntry> models() {
+  const Parameter beta{"beta", "The intensity before any interaction, per unit area"};
+  const Parameter range{"range", "The distance within which two points interact"};
+  using Values = const std::vector<double>&;
+  return {{"poisson",
+           "Independent points",
+           "--intensity 100",
+           {{"intensity", "Points per unit area"}},
+           [](Values v) -> PointProcess { return PoissonProcess{v[0]}; }},
+          {"strauss",
+           "Points that repel each other",
+           "--beta 200 --gamma 0.5 --range 0.05",
+           {beta, {"gamma", "The factor for each close pair, from 0 to 1"}, range},
+           [](Values v) -> PointProcess {
+             return StraussProcess{v[0], v[1], v[2]};
+           }},
+          {"hardcore",
+           "Points that keep a least distance",
+           "--beta 100 --range 0.05",
+           {beta, {"range", "The least distance between two points"}},
+           [](Values v) -> PointProcess {
+             return HardCoreProcess{v[0], v[1]};
+           }},
+          {"strauss-hard",
+           "A Strauss process with a hard core",
+           "--beta 100 --gamma 0.5 --range 0.07 --hardcore 0.03",
+           {beta,
+            {"gamma", "The factor for each close pair; above 1 attracts"},
+            range,
+            {"hardcore", "The least distance between two points"}},
+           [](Values v) -> PointProcess {
+             return StraussProcess{v[0], v[1], v[2], v[3]};
+           }},
+          {"geyer",
+           "Geyer's saturation process",
+           "--beta 50 --gamma 1.4 --range 0.05 --saturation 2",
+           {beta,
+            {"gamma", "The factor for each neighbour of each point; above 1 attracts"},
+            range,
+            {"saturation", "The most neighbours that count for one point"}},
+           [](Values v) -> PointProcess {
+             return GeyerProcess{v[0], v[1], v[2], v[3]};
+           }},
+          {"area-interaction",
+           "Points weighed by the area that their discs cover",
+           "--beta 60 --eta 3 --range 0.04",
+           {beta,
+            {"eta", "The factor for a disc that others cover; above 1 attracts"},
+            {"range", "The radius of the discs"}},
+           [](Values v) -> PointProcess {
+             return AreaInteractionProcess{v[0], v[1], v[2]};
+           }}};
+}
+
+void write_draw(OutputFile& file, std::uint64_t draw, std::span<const Point> points) {
+  fmt::memory_buffer row;
+  for (const Point& point : points) {
+    row.clear();
+    fmt::format_to(fmt::appender(row), "{},{},{}\n", draw, point.x, point.y);
+    file.write({row.data(), row.size()});
+  }
+}
+
+double acceptance(const MoveAcceptance& move) {
+  return move.proposed > 0 ? static_cast<double>(move.accepted) / static_cast<double>(move.proposed) : 0;
+}
+
+Json summary_json(const ModelEntry& model, const std::vector<double>& values, const SimulateOptions& options,
+                  const SimulateSummary& summary) {
+  Json json{{"format", 1}, {"version", version()}, {"model", model.name}};
+  for (std::size_t i = 0; i < values.size(); ++i) json["parameters"][model.parameters[i].name] = values[i];
+  json["window"] = {options.width, options.height};
+  json["sampler"] = options.sampler == ChainSampler::rjmcmc ? "rjmcmc" : "continuous";
+  json["seed"] = options.seed;
+  json["draws"] = options.draws;
+  json["proposals"] = summary.proposals;
+  json["seconds"] = summary.seconds;
+  json["acceptance"] = Json::object();
+  for (const MoveAcceptance& move : summary.moves) json["acceptance"][move.name] = acceptance(move);
+  json["burn_in"] = summary.burn_in;
+  json["spacing"] = summary.spacing;
+  json["mean_count"] = summary.mean_count;
+  json["effective_sample_size"] = summary.effective_sample_size;
+  json["converged"] = summary.converged;
+  return json;
+}
+
+int run(const ModelEntry& model, const std::vector<double>& values, SimulateCall& call) {
+  if (!call.summary.empty() && call.summary.lexically_normal() == call.output.lexically_normal())
+    throw OptionError(fmt::format("{}: both -o and --summary name it; give two files", call.output.string()));
+  call.console.start(call.options);
+  OutputFile table(call.output);
+  std::optional<OutputFile> summary_file;
+  if (!call.summary.empty()) summary_file.emplace(call.summary);
+
+  std::uint64_t draw = 0;
+  const SimulateSummary summary =
+      simulate(model.make(values), call.options, [&](std::span<const Point> points) {
+        if (draw == 0) table.write("draw,x,y\n");
+        write_draw(table, ++draw, points);
+      });
+  if (summary_file) summary_file->write(summary_json(model, values, call.options, summary).dump(2) + "\n");
+  table.commit();
+  if (summary_file) summary_file->commit();
+
+  std::string accepted;
+  for (const MoveAcceptance& move : summary.moves)
+    accepted += fmt::format("{}{} {:.0f} %", accepted.empty() ? "" : ", ", move.name, 100 * acceptance(move));
+  call.console.say(
+      fmt::format("{} draw{}, {:.1f} points on average, effective sample size {:.1f}; accepted: {}", draw,
+                  draw == 1 ? "" : "s", summary.mean_count, summary.effective_sample_size, accepted));
+  if (!summary.converged)
+    print_error(
+        "warning: the chain mixes too slowly to be sure of equilibrium; compare runs with other seeds");
+  return 0;
+}
+
+void add_model(const Command& simulate, const ModelEntry& model) {
+  const Command command =
+      simulate.subcommand(model.name, model.summary,
+                          fmt::format("germgrain simulate {} {} --window 1x1 --draws 10 -o points.csv",
+                                      model.name, model.example));
+  const auto values = std::make_shared<std::vector<double>>(model.parameters.size());
+  const auto call = std::make_shared<SimulateCall>();
+  for (std::size_t i = 0; i < values->size(); ++i)
+    command.option(std::string("--") + model.parameters[i].name, "X", model.parameters[i].help, (*values)[i],
+                   Need::required);
+  command.choice<ChainSampler>(
+      "--sampler", "Metropolis-Hastings-Green, or birth and death in continuous time", call->options.sampler,
+      {{"rjmcmc", ChainSampler::rjmcmc}, {"continuous", ChainSampler::continuous}});
+  command.option("--proposals", "N", "Run about N proposals after the burn-in, and write the last state",
+                 call->options.proposals);
+  call->add_options(command);
+  command.action([model, values, call] { return run(model, *values, *call); });
+}
+
+}  // namespace
+
+void SimulateCall::add_options(const Command& model) {
+  const auto read_window = [this](std::string_view text) {
+    const std::size_t cross = text.find_first_of("xX");
+    if (cross == std::string_view::npos)
+      throw OptionError(fmt::format("'{}' is not a size such as 2x1.5", text));
+    parse(text.substr(0, cross), options.width);
+    parse(text.substr(cross + 1), options.height);
+  };
+  model.custom("--window", "WxH", "The rectangle that holds the pattern", read_window, Need::required);
+  model.option("--draws", "N", "How many patterns (default 1)", options.draws);
+  model.option("-o,--output", "FILE", "The table of all draws (default: standard output)", output);
+  model.option("--summary", "FILE.json", "The parameters and figures of the run", summary);
+  console.add_options(model);
+}
+
+void add_simulate(const Command& program) {
+  const Command simulate = program.subcommand(
+      "simulate", "Draw patterns from a point process",
+      "germgrain simulate strauss --beta 200 --gamma 0.5 --range 0.05 --window 1x1 -o points.csv");
+  for (const ModelEntry& model : models()) add_model(simulate, model);
+  simulate.action(
+      []() -> int { throw OptionError("simulate needs a model, such as strauss; see simulate --help"); });
+}
+
+}  // namespace germgrain::tool
