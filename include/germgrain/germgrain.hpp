@@ -13,6 +13,7 @@
 #include "germgrain/engine/pair_birth_death.hpp"
 #include "germgrain/engine/split_merge.hpp"
 #include "germgrain/error.hpp"
+#include "germgrain/export.hpp"
 #include "germgrain/fibres.hpp"
 #include "germgrain/image.hpp"
 #include "germgrain/output_file.hpp"
@@ -22,3 +23,4 @@
 #include "germgrain/shapes.hpp"
 #include "germgrain/simulate.hpp"
 #include "germgrain/streaming.hpp"
+#include "germgrain/units.hpp"

@@ -22,8 +22,9 @@ struct Window {
 };
 
 struct PixelSize {
-  double size = 0;   ///< The side of a pixel, in `unit`.
-  std::string unit;  ///< "nm", "um", "mm", "m" and so on.
+  double size = 0;    ///< The width of a pixel, in `unit`.
+  std::string unit;   ///< "nm", "um", "mm", "m" and so on, or "degree". Empty if a map has no unit.
+  double aspect = 1;  ///< Its height over its width.
 };
 
 /// Where an image lies on a map.

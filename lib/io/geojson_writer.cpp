@@ -1,0 +1,97 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "germgrain/output_file.hpp"
+#include "io/numbers.hpp"
+#include "io/object_writers.hpp"
+#include "io/outline.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+/// GeoJSON means WGS 84 unless it says otherwise, in the member of its first edition that GDAL still reads.
+std::string crs_member(const Georeference& place) {
+  if (place.epsg == 4326) return "";
+  std::string name = place.definition;
+  std::erase_if(name, [](unsigned char c) { return c < ' ' || c > '~' || c == '"' || c == '\\'; });
+  if (place.epsg > 0) name = fmt::format("urn:ogc:def:crs:EPSG::{}", place.epsg);
+  if (name.empty() && place.geographic) return "";
+  return fmt::format(R"("crs":{{"type":"name","properties":{{"name":"{}"}}}},)",
+                     name.empty() ? R"(LOCAL_CS[\"unknown\"])" : name);
+}
+
+/// QuPath counts from the corner of the image.
+Georeference pixel_corners() {
+  Georeference place;
+  place.transform = {0.5, 1, 0, 0.5, 0, 1};
+  return place;
+}
+
+class GeoJsonWriter final : public NumberedWriter {
+ public:
+  GeoJsonWriter(const std::filesystem::path& path, const ImageInfo& image)
+      : file_(path),
+        columns_(image),
+        on_map_(image.georeference.has_value()),
+        place_(image.georeference.value_or(pixel_corners())),
+        decimals_(map_decimals(place_)) {
+    file_.write(
+        fmt::format(R"({{"type":"FeatureCollection",{}"features":[)", on_map_ ? crs_member(place_) : ""));
+  }
+
+  void commit() override {
+    file_.write("\n]}\n");
+    file_.commit();
+  }
+
+ private:
+  void add(std::uint64_t id, const Object& object) override {
+    std::string text = id == 1 ? "\n" : ",\n";
+    text += R"({"type":"Feature","geometry":{"type":"Polygon","coordinates":[[)";
+    append_ring(text, outline(object));
+    text += R"(]]},"properties":{)";
+    const std::string values = members(id, object);
+    text += values;
+    if (!on_map_) text += fmt::format(R"(,"objectType":"detection","measurements":{{{}}})", values);
+    file_.write(text += "}}");
+  }
+
+  /// Anticlockwise and closed, as the standard asks.
+  void append_ring(std::string& text, std::vector<Point> ring) const {
+    const std::array<double, 6>& t = place_.transform;
+    if (t[1] * t[5] < t[2] * t[4]) std::ranges::reverse(ring);
+    ring.push_back(ring.front());
+    for (const Point& point : ring) {
+      const std::array<double, 2> position = place_.to_map(point.x, point.y);
+      append_fixed(text += '[', position[0], decimals_);
+      append_fixed(text += ',', position[1], decimals_);
+      text += "],";
+    }
+    text.pop_back();
+  }
+
+  [[nodiscard]] std::string members(std::uint64_t id, const Object& object) const {
+    const std::vector<double> values = columns_.values(id, object);
+    std::string text;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      text.append(i == 0 ? "\"" : ",\"").append(columns_.list()[i].name).append("\":");
+      append_fixed(text, values[i], columns_.list()[i].decimals);
+    }
+    return text;
+  }
+
+  OutputFile file_;
+  ObjectColumns columns_;
+  bool on_map_;
+  Georeference place_;
+  int decimals_;
+};
+
+}  // namespace
+
+std::unique_ptr<ObjectWriter> open_geojson_writer(const std::filesystem::path& path, const ImageInfo& image) {
+  return std::make_unique<GeoJsonWriter>(path, image);
+}
+
+}  // namespace germgrain::detail

@@ -1,0 +1,72 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "io/object_writers.hpp"
+#include "io/outline.hpp"
+#include "io/zip_writer.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+void append16(std::string& bytes, double value) {
+  const auto number = static_cast<std::uint16_t>(static_cast<std::int64_t>(std::floor(value)));
+  bytes += static_cast<char>(number >> 8);
+  bytes += static_cast<char>(number);
+}
+
+void append_float(std::string& bytes, double value) {
+  const auto bits = std::bit_cast<std::uint32_t>(static_cast<float>(value));
+  append16(bytes, bits >> 16);
+  append16(bytes, bits & 0xFFFF);
+}
+
+/// ImageJ's .roi file. The vertices are given twice: as 16-bit numbers, and as floats that replace them.
+std::string encode_region(std::vector<Point> vertices, bool traced) {
+  constexpr int version = 227, polygon_type = 0, traced_type = 8, options_offset = 50, has_floats = 128,
+                header_size = 64;
+  for (Point& vertex : vertices) vertex = {vertex.x + 0.5, vertex.y + 0.5};  // ImageJ counts from the corner
+  const auto [left, right] = std::ranges::minmax(vertices, {}, &Point::x);
+  const auto [top, bottom] = std::ranges::minmax(vertices, {}, &Point::y);
+  std::string bytes = "Iout";
+  append16(bytes, version);
+  append16(bytes, (traced ? traced_type : polygon_type) << 8);
+  for (const double side : {top.y, left.x, std::ceil(bottom.y), std::ceil(right.x)}) append16(bytes, side);
+  append16(bytes, static_cast<double>(vertices.size()));
+  bytes.resize(options_offset);
+  append16(bytes, has_floats);
+  bytes.resize(header_size);
+  for (const Point& vertex : vertices) append16(bytes, vertex.x - std::floor(left.x));
+  for (const Point& vertex : vertices) append16(bytes, vertex.y - std::floor(top.y));
+  for (const Point& vertex : vertices) append_float(bytes, vertex.x);
+  for (const Point& vertex : vertices) append_float(bytes, vertex.y);
+  return bytes;
+}
+
+class ImageJWriter final : public NumberedWriter {
+ public:
+  explicit ImageJWriter(const std::filesystem::path& path) : zip_(path) {}
+  void commit() override { zip_.commit(); }
+
+ private:
+  /// ImageJ measures whole pixels, so an ellipse is traced around its footprint, unless that is too small to
+  /// have its area or too long to count in 16 bits.
+  void add(std::uint64_t id, const Object& object) override {
+    const bool traced =
+        !is_rectangle(object) && object.area >= 17 && object.width >= 3 && object.length < 8000;
+    zip_.add(fmt::format("{:04}.roi", id),
+             encode_region(traced ? Footprint(object).boundary() : outline(object), traced));
+  }
+
+  ZipWriter zip_;
+};
+
+}  // namespace
+
+std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path) {
+  return std::make_unique<ImageJWriter>(path);
+}
+
+}  // namespace germgrain::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "germgrain/export.hpp"
+
+// What the writers of objects share.
+namespace germgrain::detail {
+
+/// Numbers the objects and rounds them as the table does.
+class NumberedWriter : public ObjectWriter {
+ public:
+  void write(std::span<const Object> objects) final;
+
+ protected:
+  [[nodiscard]] std::uint64_t count() const { return count_; }
+
+ private:
+  virtual void add(std::uint64_t id, const Object& object) = 0;
+
+  std::uint64_t count_ = 0;
+};
+
+/// The columns of the table, which are also the properties of an outline.
+class ObjectColumns {
+ public:
+  struct Column {
+    std::string name;
+    int decimals = 0;
+  };
+
+  explicit ObjectColumns(const ImageInfo& image);
+
+  [[nodiscard]] const std::vector<Column>& list() const { return columns_; }
+  [[nodiscard]] std::vector<double> values(std::uint64_t id, const Object& object) const;
+
+ private:
+  ImageInfo image_;
+  std::vector<Column> columns_;
+};
+
+/// In lower case, with its dot.
+[[nodiscard]] std::string extension_of(const std::filesystem::path& path);
+
+[[nodiscard]] std::unique_ptr<ObjectWriter> open_geojson_writer(const std::filesystem::path& path,
+                                                                const ImageInfo& image);
+[[nodiscard]] std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path);
+
+}  // namespace germgrain::detail
