@@ -6,3 +6,9 @@ germgrain_set_flags(germgrain_tool)
 set_target_properties(germgrain_tool PROPERTIES OUTPUT_NAME germgrain)
 target_link_libraries(germgrain_tool PRIVATE germgrain CLI11::CLI11 fmt::fmt TBB::tbb
                       nlohmann_json::nlohmann_json)
+
+if(GERMGRAIN_BUILD_PERF)
+  file(GLOB sources CONFIGURE_DEPENDS train_default/*.cpp)
+  add_executable(train_default ${sources})
+  germgrain_use_internals(train_default)
+endif()

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "detect/ray_cues.hpp"
+#include "detect/ray_network.hpp"
 #include "germgrain/detect.hpp"
 #include "image/raster.hpp"
 
@@ -31,6 +31,7 @@ struct Survey {
   std::optional<Typical> typical;  ///< Of the most confident objects.
 };
 
-[[nodiscard]] Survey survey(const Image& image, const DetectOptions& options);
+[[nodiscard]] Survey survey(const Image& image, const DetectOptions& options,
+                            const RayWeights& weights = default_ray_weights());
 
 }  // namespace germgrain::detail

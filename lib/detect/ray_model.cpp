@@ -1,0 +1,79 @@
+#include "detect/ray_model.hpp"
+
+#include "detect/blob_births.hpp"
+#include "detect/guided_moves.hpp"
+#include "detect/optimise.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+/// Lets objects touch and lie partly on one another, but never explain the same pixels twice.
+struct OverlapPrior {
+  double distance;
+
+  [[nodiscard]] double reach() const { return distance; }
+
+  template <Shape S>
+  [[nodiscard]] double pair(const S& a, const S& b) const {
+    const double free = TUNE(FREE, 0.15), most = TUNE(MOST, 0.75), weight = TUNE(OVER, 4);
+    const double share = overlap_share(a, b), excess = std::max(0.0, share - free) / (most - free);
+    return share > most ? forbidden : weight * excess * excess;
+  }
+};
+
+/// Fitted on held-out images.
+const Calibration calibration{TUNE(SLOPE, 1), TUNE(OFFSET, 0)};
+
+Search search_for(const RayModel& model) {
+  if (model.hasty)
+    return {.sweeps = 2, .start_temperature = 0.05, .start_births = 0.15, .end_births = 0.15, .moves = 0};
+  if (model.sampler == Sampler::birth_death)
+    return {.sweeps = static_cast<int>(TUNE(SWEEPS, 8)),
+            .start_births = TUNE(B0, 0.3),
+            .end_births = TUNE(B1, 0.1),
+            .moves = TUNE(MOVES, 1.2)};
+  return {.sampler = model.sampler,
+          .sweeps = 40,
+          .start_temperature = 0.6,
+          .start_births = 0.4,
+          .end_births = 0.2,
+          .moves = 20};
+}
+
+template <Shape S>
+BlockResult solve_as(const RayModel& settings, const Pyramid& pyramid, const BlockTask& task,
+                     const ImageInfo& image) {
+  // Asking for less likely objects makes each one cheaper by as much.
+  const double least = std::clamp(settings.min_score.value_or(1), 0.02, 0.99);
+  const double bonus =
+      std::max(0.0, (calibration.offset - std::log(least / (1 - least))) / calibration.slope);
+  const RayTerm term(*settings.weights, pyramid, settings.expectation, settings.limits,
+                     bonus + TUNE(BONUS, 0));
+  const auto& typical = settings.expectation.typical;
+  const double moment_factor = std::is_same_v<S, Rectangle> ? 1.0234 : 1;  // sqrt(pi / 3)
+  const Range radius{moment_factor * settings.limits.radius.min, moment_factor * settings.limits.radius.max};
+  const auto layers =
+      blob_layers(pyramid, radius, typical ? 2.5 * std::exp(typical->median.log_contrast) : 0.5);
+  const Model model(BlobBirths<S>(layers), term, OverlapPrior{settings.reach()});
+
+  Configuration<S> configuration = empty_block(model, task);
+  const Search search = search_for(settings);
+  const double guided = search.sampler == Sampler::birth_death ? 1 : 0;
+  const Metropolis moves(Weighted{guided, GuidedReshape{&term}}, Weighted{guided, GuidedSplit{&term}},
+                         Weighted{guided, GuidedMerge{&term}}, Weighted{1 - guided, Perturb{}});
+  BlockResult result;
+  result.trace = optimise(model, configuration, task, search, moves, GuidedBirth{&term});
+  result.objects = harvest(model, configuration, image,
+                           {calibration.slope, calibration.offset - calibration.slope * bonus});
+  return result;
+}
+
+}  // namespace
+
+BlockResult RayModel::solve(const Pyramid& pyramid, const BlockTask& task, const ImageInfo& image) const {
+  return shape == ObjectShape::disc        ? solve_as<Disc>(*this, pyramid, task, image)
+         : shape == ObjectShape::rectangle ? solve_as<Rectangle>(*this, pyramid, task, image)
+                                           : solve_as<Ellipse>(*this, pyramid, task, image);
+}
+
+}  // namespace germgrain::detail
