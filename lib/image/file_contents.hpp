@@ -26,8 +26,15 @@ struct FileContents {
   std::optional<float> white;  ///< For min-is-white: a value is this less the stored number.
   int orientation = 1;         ///< As TIFF and Exif number it.
   bool electron_microscope = false;
-  bool data_bar_known = false;
+  std::optional<int> data_bar_rows;  ///< If the tags tell.
 };
+
+/// Call once the page's bands are added.
+void describe_first_page(FileContents& contents, const InputFile& file, std::string format,
+                         const ChunkGrid& stored);
+
+/// A file of one page, with a band for each sample.
+[[nodiscard]] FileContents single_page(const InputFile& file, std::string format, Page page, int plane);
 
 /// Adds the bands of an indexed page: red, green and blue, or one if all its colours are grey.
 void add_palette_bands(FileContents& contents, std::size_t page,
@@ -37,6 +44,9 @@ void add_palette_bands(FileContents& contents, std::size_t page,
 void choose_plane(ImageInfo& info, int plane, const std::string& planes_are);
 
 [[nodiscard]] FileContents read_tiff(const std::shared_ptr<const InputFile>& file,
+                                     const OpenOptions& options);
+[[nodiscard]] FileContents read_png(const std::shared_ptr<const InputFile>& file, const OpenOptions& options);
+[[nodiscard]] FileContents read_jpeg(const std::shared_ptr<const InputFile>& file,
                                      const OpenOptions& options);
 
 }  // namespace germgrain::detail

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "germgrain/error.hpp"
+#include "support/files.hpp"
 
 // What a file may promise. docs/images.md lists the same figures.
 namespace germgrain::detail {
@@ -35,6 +36,19 @@ inline void check_image_size(std::string_view name, std::uint64_t width, std::ui
 [[noreturn]] inline void throw_damaged(std::string_view name, std::string_view cause) {
   throw InputError(
       fmt::format("{}: {}; the file is damaged or cut short, so copy or export it again", name, cause));
+}
+
+[[noreturn]] inline void throw_overpromised(const InputFile& file, std::uint64_t width,
+                                            std::uint64_t height) {
+  throw_damaged(file.name(), fmt::format("{} x {} pixels are promised, in a file of {} bytes", width, height,
+                                         file.size()));
+}
+
+inline void check_decoded_at_once(std::string_view name, std::string_view what, std::uint64_t bytes) {
+  if (bytes > max_decoded_bytes)
+    throw InputError(
+        fmt::format("{}: {} of {} MiB is past the limit of {} MiB; save it as a TIFF in small tiles", name,
+                    what, bytes >> 20, max_decoded_bytes >> 20));
 }
 
 }  // namespace germgrain::detail

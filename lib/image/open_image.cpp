@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "germgrain/error.hpp"
+#include "image/data_bar.hpp"
 #include "image/file_contents.hpp"
 
 namespace germgrain {
@@ -38,7 +39,16 @@ class FileImage final : public Image {
     info_.bands = static_cast<int>(contents_.bands.size());
     turn_upright();
     if (options.pixel_size) set_pixel_size(*options.pixel_size);
-    if (options.data_bar_rows) set_data_bar(*options.data_bar_rows);
+    if (info_.pixel_size && info_.pixel_size->unit != "degree" &&
+        std::abs(info_.pixel_size->aspect - 1) > 0.02)
+      info_.notes.push_back(
+          fmt::format("its pixels are {:.3g} times as tall as wide, so round objects are ellipses in it",
+                      info_.pixel_size->aspect));
+    if (const std::optional<int> rows =
+            options.data_bar_rows ? options.data_bar_rows : contents_.data_bar_rows)
+      set_data_bar(*rows);
+    else if (!info_.georeference)
+      set_data_bar(find_data_bar(*this, contents_.electron_microscope));
     if (info_.data_bar_rows > 0)
       info_.notes.push_back(fmt::format("the data bar, from row {} down, is left out; --data-bar 0 keeps it",
                                         info_.height - info_.data_bar_rows));
@@ -69,6 +79,10 @@ class FileImage final : public Image {
  private:
   void turn_upright() {
     if (turn_.swap) std::swap(info_.width, info_.height);
+    if (turn_.swap && info_.pixel_size) {
+      info_.pixel_size->size *= info_.pixel_size->aspect;
+      info_.pixel_size->aspect = 1 / info_.pixel_size->aspect;
+    }
     if (!info_.georeference) return;
     std::array<double, 6>& t = info_.georeference->transform;
     for (const std::size_t row : {0, 3}) {
@@ -79,7 +93,7 @@ class FileImage final : public Image {
   }
 
   void set_pixel_size(const PixelSize& size) {
-    if (!std::isfinite(size.size) || size.size <= 0)
+    if (!std::isfinite(size.size + size.aspect) || size.size <= 0 || size.aspect <= 0)
       throw OptionError(fmt::format("the pixel size is {}; give a positive one, such as 0.5um", size.size));
     info_.pixel_size = size;
   }
@@ -165,28 +179,12 @@ FileContents read_any(const std::shared_ptr<const InputFile>& file, const OpenOp
   start.resize(file->read(0, std::as_writable_bytes(std::span(start))));
   for (const std::string_view mark : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv})
     if (start == mark) return read_tiff(file, options);
+  if (start == "\x89PNG") return read_png(file, options);
+  if (start.starts_with("\xFF\xD8\xFF")) return read_jpeg(file, options);
   throw InputError(fmt::format("{}: is not a TIFF, PNG or JPEG image; convert it to TIFF", file->name()));
 }
 
 }  // namespace
-
-void add_palette_bands(FileContents& contents, std::size_t page,
-                       const std::array<std::vector<float>, 3>& palette) {
-  const bool grey = palette[0] == palette[1] && palette[0] == palette[2];
-  for (std::size_t colour = 0; colour < (grey ? 1 : 3); ++colour)
-    contents.bands.push_back({page, 0, palette[colour]});
-}
-
-void choose_plane(ImageInfo& info, int plane, const std::string& planes_are) {
-  const int planes = info.storage.planes;
-  if (plane < 1 || plane > planes)
-    throw OptionError(fmt::format("{}: there is no plane {}; choose from 1 to {}", info.name, plane, planes));
-  if (planes > 1)
-    info.notes.push_back(
-        fmt::format("plane {} of {} ({}) is read and the others are ignored; --plane picks another", plane,
-                    planes, planes_are));
-}
-
 }  // namespace detail
 
 std::unique_ptr<Image> open_image(const std::filesystem::path& path, const OpenOptions& options) {

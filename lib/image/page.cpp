@@ -22,6 +22,18 @@ Window intersection(const Window& a, const Window& b) {
 
 }  // namespace
 
+void pass_on_rows(int rows, std::size_t row_bytes, std::size_t piece_bytes, const ChunkDecoder::Sink& sink,
+                  const std::function<void(int, std::byte*)>& read_row) {
+  const auto batch = static_cast<int>(std::clamp<std::size_t>(piece_bytes / row_bytes, 1, rows));
+  Bytes piece;
+  for (int first = 0; first < rows; first += batch) {
+    const int count = std::min(batch, rows - first);
+    piece.resize(count * row_bytes);
+    for (int i = 0; i < count; ++i) read_row(first + i, &piece[i * row_bytes]);
+    sink(piece);
+  }
+}
+
 /// The chunks that were used last. Threads that want the same chunk wait for one to decode it.
 class Page::Cache {
  public:

@@ -19,6 +19,11 @@ struct ChunkGrid {
   int interleaved = 1;  ///< Samples side by side in a chunk.
   SampleFormat format;
 
+  /// One chunk of unsigned samples.
+  [[nodiscard]] static ChunkGrid whole(int width, int height, int samples, int bits) {
+    return {width, height, width, height, 1, samples, {SampleFormat::Kind::unsigned_integer, bits}};
+  }
+
   [[nodiscard]] std::size_t columns() const {
     return static_cast<std::size_t>((width - 1) / chunk_width) + 1;
   }
@@ -53,6 +58,10 @@ class ChunkDecoder {
   [[nodiscard]] virtual bool seekable() const { return false; }
   virtual void read_part(std::size_t /*chunk*/, std::size_t /*offset*/, std::span<std::byte> /*out*/) const {}
 };
+
+/// For decoders that give a row at a time: gathers the rows into pieces.
+void pass_on_rows(int rows, std::size_t row_bytes, std::size_t piece_bytes, const ChunkDecoder::Sink& sink,
+                  const std::function<void(int, std::byte*)>& read_row);
 
 /// The stored samples of one page, in windows and in bounded memory. Small tiles go through a cache. Strips
 /// and large tiles that outgrow it are decoded once, into a temporary file.

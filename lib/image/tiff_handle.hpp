@@ -35,6 +35,8 @@ class TiffHandle {
 
   [[nodiscard]] TIFF* get() const { return tiff_; }
 
+  [[nodiscard]] std::uint64_t file_size() const { return file_->size(); }
+
   /// The first fault since the last call, or nothing.
   std::string take_fault();
 

@@ -59,10 +59,16 @@ class TiffDecoder final : public ChunkDecoder {
       grid_.interleaved = 4;
       grid_.format = {};
     }
-    if ((tiled_ || converted_ ? grid_.chunk_bytes() : grid_.row_bytes()) > max_decoded_bytes)
-      throw InputError(
-          fmt::format("{}: a {} of {} x {} pixels is past the limit of {} MiB; save it in smaller tiles",
-                      file_->name(), kind(), grid_.chunk_width, grid_.chunk_height, max_decoded_bytes >> 20));
+    check_decoded_at_once(file_->name(), fmt::format("a {}", kind()),
+                          tiled_ || converted_ ? grid_.chunk_bytes() : grid_.row_bytes());
+  }
+
+  /// Moves on to a later page of a stack whose pages follow this one without directories of their own.
+  void skip_pages(std::size_t pages) {
+    const std::uint64_t page_bytes = grid_.row_bytes() * grid_.height * grid_.planes;
+    if (!seekable_ || tiled_ || (file_->size() - offsets_[0]) / page_bytes <= pages)
+      throw_damaged(file_->name(), fmt::format("page {} of the stack is missing", pages + 1));
+    for (std::uint64_t& offset : offsets_) offset += pages * page_bytes;
   }
 
   [[nodiscard]] const ChunkGrid& grid() const { return grid_; }
@@ -150,16 +156,13 @@ class TiffDecoder final : public ChunkDecoder {
     const std::size_t row_bytes = grid_.row_bytes();
     check(*tiff, chunk, TIFFScanlineSize64(tiff->get()) == row_bytes);
     const auto plane = static_cast<std::uint16_t>(chunk / grid_.rows());
-    std::vector<std::byte> piece;
-    for (int row = 0; row < window.height; ++row) {
-      piece.resize(piece.size() + row_bytes);
-      check(*tiff, chunk,
-            TIFFReadScanline(tiff->get(), &piece[piece.size() - row_bytes], window.y + row, plane) > 0);
-      if (piece.size() + row_bytes <= piece_bytes && row + 1 < window.height) continue;
+    const auto pass_on = [&](std::span<const std::byte> piece) {
       sink(piece);
-      piece.clear();
       tiff->drop_mapped_pages();
-    }
+    };
+    pass_on_rows(window.height, row_bytes, piece_bytes, pass_on, [&](int y, std::byte* row) {
+      check(*tiff, chunk, TIFFReadScanline(tiff->get(), row, window.y + y, plane) > 0);
+    });
   }
 
   bool decode_as_rgb(TiffHandle& tiff, std::size_t chunk, std::span<std::byte> out) const {
@@ -240,17 +243,17 @@ ChunkGrid stored_grid(const TiffHandle& tiff, const InputFile& file) {
   grid.chunk_height = static_cast<int>(chunk_height);
   const bool planar = tiff.number<std::uint16_t>(TIFFTAG_PLANARCONFIG, 0) == PLANARCONFIG_SEPARATE;
   (planar ? grid.planes : grid.interleaved) = samples;
-  if (grid.chunks() > file.size())
-    throw_damaged(file.name(), fmt::format("{} x {} pixels are promised, in a file of {} bytes", width,
-                                           height, file.size()));
+  if (grid.chunks() > file.size()) throw_overpromised(file, width, height);
   if (grid.chunks() > max_chunks)
     refuse(
         fmt::format("{} tiles is past the limit of {}; save it in larger tiles", grid.chunks(), max_chunks));
   return grid;
 }
 
-Page open_tiff_page(TiffHandle& tiff, const std::shared_ptr<const InputFile>& file, std::size_t cache_bytes) {
+Page open_tiff_page(TiffHandle& tiff, const std::shared_ptr<const InputFile>& file, std::size_t cache_bytes,
+                    std::size_t pages_after) {
   auto decoder = std::make_unique<TiffDecoder>(tiff, file);
+  if (pages_after > 0) decoder->skip_pages(pages_after);
   const ChunkGrid grid = decoder->grid();
   return {grid, std::move(decoder), cache_bytes};
 }

@@ -1,8 +1,9 @@
 #include <cmath>
-#include <cstdlib>
 
 #include "image/file_contents.hpp"
+#include "image/geotiff.hpp"
 #include "image/limits.hpp"
+#include "image/metadata.hpp"
 #include "image/tiff_page.hpp"
 
 namespace germgrain::detail {
@@ -25,9 +26,9 @@ std::array<std::vector<float>, 3> read_palette(const TiffHandle& tiff, int bits)
 
 /// Adds the current directory's samples as bands, or as masks if they are alpha.
 void add_page(FileContents& contents, TiffHandle& tiff, const std::shared_ptr<const InputFile>& file,
-              std::size_t cache_bytes) {
+              std::size_t cache_bytes, std::size_t pages_after) {
   const std::size_t page = contents.pages.size();
-  contents.pages.push_back(open_tiff_page(tiff, file, cache_bytes));
+  contents.pages.push_back(open_tiff_page(tiff, file, cache_bytes, pages_after));
   const ChunkGrid& grid = contents.pages.back().grid();
   const int samples = converted_to_rgb(tiff) ? 3 : grid.planes * grid.interleaved;
   const auto photometric = tiff.number<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
@@ -48,18 +49,127 @@ void add_page(FileContents& contents, TiffHandle& tiff, const std::shared_ptr<co
   }
 }
 
+struct Directory {
+  std::uint64_t offset = 0;
+  bool reduced = false, mask = false;
+};
+
+/// As far as they can be read: the pages before a damaged one are still of use.
+std::vector<Directory> list_directories(TiffHandle& tiff, std::vector<std::string>& notes) {
+  std::vector<Directory> directories;
+  while (true) {
+    const auto type = tiff.number<std::uint32_t>(TIFFTAG_SUBFILETYPE, 0);
+    directories.push_back(
+        {TIFFCurrentDirOffset(tiff.get()), (type & FILETYPE_REDUCEDIMAGE) != 0, (type & FILETYPE_MASK) != 0});
+    if (TIFFLastDirectory(tiff.get()) != 0) return directories;
+    if (directories.size() == max_pages || TIFFReadDirectory(tiff.get()) == 0) break;
+  }
+  notes.push_back(fmt::format("what follows page {} is {} and is ignored", directories.size(),
+                              directories.size() == max_pages ? "past the limit" : "damaged or missing"));
+  return directories;
+}
+
+Resolution read_resolution(const TiffHandle& tiff) {
+  return {tiff.number(TIFFTAG_XRESOLUTION, 0.0F), tiff.number(TIFFTAG_YRESOLUTION, 0.0F),
+          static_cast<Resolution::Unit>(tiff.number<std::uint16_t>(TIFFTAG_RESOLUTIONUNIT, RESUNIT_INCH))};
+}
+
+/// From the first directory.
+Stack read_stack(const TiffHandle& tiff, const std::vector<Directory>& directories) {
+  const std::string description = tiff.text(TIFFTAG_IMAGEDESCRIPTION);
+  if (std::optional<Stack> ome = parse_ome(description, directories.size())) return std::move(*ome);
+  std::optional<Stack> imagej = parse_imagej(description, read_resolution(tiff));
+  // Programs that extract or add pages keep the description, which then no longer fits.
+  if (imagej) {
+    const std::size_t described = imagej->planes.back().pages.back() + 1;
+    const bool pages_follow =
+        directories.size() == 1 &&
+        tiff.file_size() / described >=
+            TIFFScanlineSize64(tiff.get()) * tiff.number<std::uint32_t>(TIFFTAG_IMAGELENGTH, 0) &&
+        tiff.number<std::uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE) == COMPRESSION_NONE;
+    if (described == directories.size() || pages_follow) return std::move(*imagej);
+  }
+  Stack stack{{}, "pages"};
+  const std::optional<PixelSize> pixel_size = imagej ? imagej->planes[0].pixel_size : std::nullopt;
+  for (std::size_t page = 0; page < directories.size(); ++page)
+    if (!directories[page].reduced && !directories[page].mask) stack.planes.push_back({{page}, pixel_size});
+  if (stack.planes.empty()) stack.planes.push_back({{0}, pixel_size});
+  return stack;
+}
+
+std::string describe_format(const TiffHandle& tiff, const ChunkGrid& grid) {
+  const TIFFCodec* const codec =
+      TIFFFindCODEC(tiff.number<std::uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE));
+  return fmt::format("{}, {}, {} of {} x {}", TIFFIsBigTIFF(tiff.get()) != 0 ? "BigTIFF" : "TIFF",
+                     codec == nullptr || codec->scheme == COMPRESSION_NONE ? "uncompressed" : codec->name,
+                     TIFFIsTiled(tiff.get()) != 0 ? "tiles" : "strips", grid.chunk_width, grid.chunk_height);
+}
+
+/// A map comes first, then an instrument's tags, then the stack's description, then the resolution.
+void read_scale_and_place(FileContents& contents, const TiffHandle& tiff,
+                          const std::optional<PixelSize>& described) {
+  ImageInfo& info = contents.info;
+  const std::string fei = tiff.text(tiff_tag::fei) + tiff.text(tiff_tag::fei_older),
+                    zeiss = tiff.text(tiff_tag::zeiss);
+  const Instrument instrument = !fei.empty()     ? parse_fei(fei, info.width, info.height)
+                                : !zeiss.empty() ? parse_zeiss(zeiss, info.width)
+                                                 : parse_aperio(tiff.text(TIFFTAG_IMAGEDESCRIPTION));
+  contents.electron_microscope = !fei.empty() || !zeiss.empty();
+  if (contents.orientation == ORIENTATION_TOPLEFT) contents.data_bar_rows = instrument.data_bar_rows;
+  info.pixel_size = instrument.pixel_size ? instrument.pixel_size
+                    : described           ? described
+                                          : scale_from_resolution(read_resolution(tiff));
+  apply_geotiff({tiff.doubles(tiff_tag::pixel_scale),
+                 tiff.doubles(tiff_tag::tie_points),
+                 tiff.doubles(tiff_tag::transformation),
+                 {tiff.shorts(tiff_tag::geo_directory), tiff.doubles(tiff_tag::geo_numbers),
+                  tiff.text(tiff_tag::geo_text)}},
+                info);
+}
+
+bool has_size_of(const ImageInfo& info, const Page& page) {
+  return page.grid().width == info.width && page.grid().height == info.height;
+}
+
 }  // namespace
 
 FileContents read_tiff(const std::shared_ptr<const InputFile>& file, const OpenOptions& options) {
   TiffHandle tiff(*file);
   FileContents contents;
-  add_page(contents, tiff, file, options.cache_bytes);
-  contents.info.name = file->name();
-  contents.info.width = contents.pages[0].grid().width;
-  contents.info.height = contents.pages[0].grid().height;
-  contents.orientation = tiff.number<std::uint16_t>(TIFFTAG_ORIENTATION, 1);
-  if (const std::string text = tiff.text(tiff_tag::gdal_nodata); !text.empty())
-    contents.nodata = static_cast<float>(std::strtod(text.c_str(), nullptr));
+  ImageInfo& info = contents.info;
+  const std::vector<Directory> directories = list_directories(tiff, info.notes);
+  tiff.select(directories[0].offset);
+  const Stack stack = read_stack(tiff, directories);
+  info.name = file->name();
+  info.storage.planes = static_cast<int>(stack.planes.size());
+  choose_plane(info, options.plane, stack.planes_are);
+  const Stack::Plane& plane = stack.planes[options.plane - 1];
+
+  for (const std::size_t page : plane.pages) {
+    const bool listed = page < directories.size();
+    tiff.select(directories[listed ? page : 0].offset);
+    add_page(contents, tiff, file, options.cache_bytes / plane.pages.size(), listed ? 0 : page);
+    if (contents.pages.size() == 1) {
+      const ChunkGrid stored = stored_grid(tiff, *file);
+      describe_first_page(contents, *file, describe_format(tiff, stored), stored);
+      contents.orientation = tiff.number<std::uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT);
+      contents.nodata = parse_nodata(tiff.text(tiff_tag::gdal_nodata));
+      read_scale_and_place(contents, tiff, plane.pixel_size);
+    }
+    if (!has_size_of(info, contents.pages.back())) throw_damaged(info.name, "its channels differ in size");
+    check_image_size(info.name, info.width, info.height, contents.bands.size());
+  }
+
+  // A page's mask follows it, among its reduced copies.
+  for (std::size_t i = plane.pages[0] + 1;
+       i < directories.size() && (directories[i].mask || directories[i].reduced); ++i) {
+    if (directories[i].reduced) continue;
+    tiff.select(directories[i].offset);
+    contents.masks.push_back({contents.pages.size(), 0, {}});
+    contents.pages.push_back(open_tiff_page(tiff, file, options.cache_bytes / 8));
+    if (!has_size_of(info, contents.pages.back())) throw_damaged(info.name, "its mask has another size");
+    break;
+  }
   return contents;
 }
 

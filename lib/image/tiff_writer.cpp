@@ -8,6 +8,7 @@
 #include <system_error>
 
 #include "germgrain/error.hpp"
+#include "image/geotiff.hpp"
 #include "image/tiff_handle.hpp"
 #include "support/parallel.hpp"
 
@@ -31,27 +32,18 @@ void set_list(TIFF* tiff, std::uint32_t tag, TIFFDataType type, std::span<const 
 
 /// The keys of the source, or else those of its code. Either way they say that a pixel is an area.
 std::vector<std::uint16_t> geo_directory(const Georeference& place) {
-  constexpr std::uint16_t model_key = 1024, raster_key = 1025, geographic_key = 2048, projected_key = 3072;
   std::vector<std::uint16_t> keys = place.keys.directory;
-  if (keys.empty() && place.epsg > 0)
-    keys = {1,
-            1,
-            0,
-            3,
-            model_key,
-            0,
-            1,
-            static_cast<std::uint16_t>(place.geographic ? 2 : 1),
-            raster_key,
-            0,
-            1,
-            1,
-            place.geographic ? geographic_key : projected_key,
-            0,
-            1,
-            static_cast<std::uint16_t>(place.epsg)};
+  if (keys.empty() && place.epsg > 0) {
+    keys = {1, 1, 0, 3};  // the version, and the number of keys
+    const auto add = [&keys](std::uint16_t key, int value) {
+      keys.insert(keys.end(), {key, 0, 1, static_cast<std::uint16_t>(value)});
+    };
+    add(geo_key::model, place.geographic ? 2 : 1);
+    add(geo_key::raster, 1);
+    add(place.geographic ? geo_key::geographic : geo_key::projected, place.epsg);
+  }
   for (std::size_t i = 4; i + 3 < keys.size(); i += 4)
-    if (keys[i] == raster_key) keys[i + 3] = 1;
+    if (keys[i] == geo_key::raster) keys[i + 3] = 1;
   return keys;
 }
 
@@ -75,7 +67,7 @@ void set_scale(TIFF* tiff, const PixelSize& scale) {
   TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, fmt::format("ImageJ=1.11a\nunit={}\n", scale.unit).c_str());
   TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE);
   TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1 / scale.size);
-  TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / scale.size);
+  TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / (scale.size * scale.aspect));
 }
 
 template <class Sample>

@@ -5,7 +5,7 @@ int main(int argc, char** argv) {
   return run_program(argc, argv, []([[maybe_unused]] const Command& program) {
     // add_demo(program);
 
-    // add_info(program);
+    add_info(program);
 
     // add_detect(program);
 

@@ -1,0 +1,47 @@
+#include "image/file_contents.hpp"
+
+#include <fmt/core.h>
+
+#include "germgrain/error.hpp"
+
+namespace germgrain::detail {
+
+void describe_first_page(FileContents& contents, const InputFile& file, std::string format,
+                         const ChunkGrid& stored) {
+  ImageInfo& info = contents.info;
+  info.name = file.name();
+  info.width = stored.width;
+  info.height = stored.height;
+  info.storage.format = std::move(format);
+  info.storage.sample_type = stored.format.name();
+  info.storage.samples = stored.planes * stored.interleaved;
+  info.storage.page_bands = static_cast<int>(contents.bands.size());
+}
+
+FileContents single_page(const InputFile& file, std::string format, Page page, int plane) {
+  FileContents contents;
+  for (int sample = 0; sample < page.grid().interleaved; ++sample) contents.bands.push_back({0, sample, {}});
+  describe_first_page(contents, file, std::move(format), page.grid());
+  choose_plane(contents.info, plane, "");
+  contents.pages.push_back(std::move(page));
+  return contents;
+}
+
+void add_palette_bands(FileContents& contents, std::size_t page,
+                       const std::array<std::vector<float>, 3>& palette) {
+  const bool grey = palette[0] == palette[1] && palette[0] == palette[2];
+  for (std::size_t colour = 0; colour < (grey ? 1 : 3); ++colour)
+    contents.bands.push_back({page, 0, palette[colour]});
+}
+
+void choose_plane(ImageInfo& info, int plane, const std::string& planes_are) {
+  const int planes = info.storage.planes;
+  if (plane < 1 || plane > planes)
+    throw OptionError(fmt::format("{}: there is no plane {}; choose from 1 to {}", info.name, plane, planes));
+  if (planes > 1)
+    info.notes.push_back(
+        fmt::format("plane {} of {} ({}) is read and the others are ignored; --plane picks another", plane,
+                    planes, planes_are));
+}
+
+}  // namespace germgrain::detail

@@ -1,0 +1,317 @@
+#include "image/metadata.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+
+#include "image/limits.hpp"
+#include "image/scale.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+using namespace std::string_view_literals;
+constexpr std::size_t nowhere = std::string_view::npos;
+
+/// What follows "key =" on the first line that begins so.
+std::string_view entry(std::string_view text, std::string_view key, std::string_view line_ends = "\r\n\0"sv) {
+  const auto skip_spaces = [](std::string_view& line) {
+    line.remove_prefix(std::min(line.size(), line.find_first_not_of(' ')));
+  };
+  while (!text.empty()) {
+    std::string_view line = text.substr(0, text.find_first_of(line_ends));
+    text.remove_prefix(std::min(text.size(), line.size() + 1));
+    skip_spaces(line);
+    if (!line.starts_with(key)) continue;
+    line.remove_prefix(key.size());
+    skip_spaces(line);
+    if (line.starts_with('=')) return line.substr(1);
+  }
+  return {};
+}
+
+double number_in(std::string_view text) { return take_number(text).value_or(0); }
+
+std::size_t count_in(std::string_view text, std::size_t absent) {
+  const std::optional<double> value = take_number(text);
+  return value && *value >= 0 && *value <= 1e9 ? static_cast<std::size_t>(*value) : absent;
+}
+
+double metres_per(std::string_view unit) { return find_length_unit(unit).value_or(LengthUnit{}).metres; }
+
+/// Reads "9.766 nm", or gives 0.
+double metres_in(std::string_view text) {
+  const double value = take_number(text).value_or(0);
+  return value * metres_per(text);
+}
+
+/// Microscopes of every kind are reported in micrometres, so that a batch has one set of columns.
+std::optional<PixelSize> pixel_of(double width, double height, std::string_view unit_name = "m") {
+  const std::optional<LengthUnit> unit = find_length_unit(unit_name);
+  if (!unit || !(width * unit->metres > 1e-15 && width * unit->metres < 1e9)) return {};
+  const double ratio = height / width, aspect = ratio > 1e-3 && ratio < 1e3 ? ratio : 1;
+  if (unit->metres >= 1e-3 && width * unit->metres >= 1e-4)
+    return PixelSize{width, std::string(unit->name), aspect};
+  return PixelSize{width * (unit->metres / 1e-6), "um", aspect};
+}
+
+bool is_device_resolution(double dots_per_inch) {
+  static constexpr double usual[] = {72,   96,   100,  150,  200,  300,  400,  600,  1200,
+                                     2400, 3200, 3600, 4000, 4800, 6400, 7200, 9600, 12800};
+  return std::ranges::any_of(usual, [=](double dots) { return std::abs(dots_per_inch / dots - 1) < 1e-3; });
+}
+
+std::string describe_planes(std::size_t slices, std::size_t times) {
+  if (slices > 1 && times > 1) return fmt::format("{} slices x {} times", slices, times);
+  return times > 1 ? "times" : "slices";
+}
+
+/// The start tags and end tags of XML, without their namespaces. OME's attributes need no more than this.
+class XmlTags {
+ public:
+  explicit XmlTags(std::string_view text) : rest_(text) {}
+
+  bool next() {
+    rest_.remove_prefix(std::min(rest_.size(), rest_.find('<')));
+    std::size_t end = 0;
+    if (rest_.starts_with("<!--")) {
+      end = rest_.find("-->");
+    } else if (rest_.starts_with("<![CDATA[")) {
+      end = rest_.find("]]>");
+    } else {
+      for (char quote = 0; end < rest_.size() && (quote != 0 || rest_[end] != '>'); ++end)
+        if (rest_[end] == quote || (quote == 0 && (rest_[end] == '"' || rest_[end] == '\'')))
+          quote = quote == 0 ? rest_[end] : '\0';
+    }
+    if (end >= rest_.size()) return false;
+    tag_ = rest_.substr(1, end - 1);
+    rest_.remove_prefix(end + 1);
+    return true;
+  }
+
+  [[nodiscard]] bool opens(std::string_view name) const {
+    const std::string_view own = tag_.substr(0, tag_.find_first_of(" \t\r\n/"));
+    return own.substr(own.find(':') + 1) == name;
+  }
+
+  [[nodiscard]] std::string_view text_after() const { return rest_.substr(0, rest_.find('<')); }
+
+  [[nodiscard]] std::string_view attribute(std::string_view name) const {
+    for (std::string_view rest = tag_;;) {
+      const std::size_t open = rest.find_first_of("\"'");
+      const std::size_t close = open == nowhere ? nowhere : rest.find(rest[open], open + 1);
+      if (close == nowhere) return {};
+      const std::string_view before = rest.substr(0, rest.find_last_not_of(" \t\r\n=\"'", open) + 1);
+      if (before.substr(before.find_last_of(" \t\r\n") + 1) == name)
+        return rest.substr(open + 1, close - open - 1);
+      rest.remove_prefix(close + 1);
+    }
+  }
+
+ private:
+  std::string_view rest_, tag_;
+};
+
+/// One Pixels element.
+class OmeSeries {
+ public:
+  explicit OmeSeries(const XmlTags& pixels) : order_(pixels.attribute("DimensionOrder")) {
+    if (order_.size() != 5 || !std::ranges::is_permutation(order_.substr(2), axes)) order_ = "XYCZT";
+    for (std::size_t axis = 0; axis < 3; ++axis)
+      sizes_[axis] = std::clamp<std::size_t>(count_in(pixels.attribute(std::string("Size") + axes[axis]), 1),
+                                             1, max_pages);
+    const auto unit = [&pixels](std::string_view name) {
+      return pixels.attribute(name).empty() ? "um" : pixels.attribute(name);
+    };
+    const std::string_view across = unit("PhysicalSizeXUnit");
+    if (metres_per(across) > 0)
+      pixel_size_ = pixel_of(number_in(pixels.attribute("PhysicalSizeX")),
+                             number_in(pixels.attribute("PhysicalSizeY")) *
+                                 (metres_per(unit("PhysicalSizeYUnit")) / metres_per(across)),
+                             across);
+  }
+
+  /// A channel in colour counts thrice in SizeC, but has one page.
+  void add_channel(const XmlTags& channel) {
+    if (count_in(channel.attribute("SamplesPerPixel"), 1) > 1) in_colour_ = true;
+    ++listed_channels_;
+  }
+
+  void add_run(const XmlTags& data) {
+    Run run{{},
+            count_in(data.attribute("IFD"), 0),
+            count_in(data.attribute("PlaneCount"),
+                     count_in(data.attribute("NumPlanes"), data.attribute("IFD").empty() ? max_pages : 1))};
+    for (std::size_t axis = 0; axis < 3; ++axis)
+      run.first[axis] = std::min(max_pages, count_in(data.attribute(std::string("First") + axes[axis]), 0));
+    runs_.push_back(run);
+  }
+
+  void last_run_is_elsewhere() {
+    if (!runs_.empty()) runs_.back().count = 0;
+  }
+
+  /// `unclaimed` bounds the work on text that names the same pages again and again.
+  void add_planes(Stack& stack, std::size_t pages, std::size_t& unclaimed) {
+    if (in_colour_) sizes_[0] = listed_channels_;
+    if (runs_.empty() && stack.planes.empty()) runs_.push_back({{}, 0, pages});
+    std::array<std::size_t, 3> strides{};
+    std::size_t total = 1;
+    for (const char letter : order_.substr(2)) {
+      strides[axes.find(letter)] = total;
+      total *= sizes_[axes.find(letter)];
+    }
+    std::map<std::pair<std::size_t, std::size_t>, std::map<std::size_t, std::size_t>> by_time_and_slice;
+    for (const Run& run : runs_) {
+      const std::size_t start =
+          run.first[0] * strides[0] + run.first[1] * strides[1] + run.first[2] * strides[2];
+      for (std::size_t i = 0; i < run.count && start + i < total && run.page + i < pages && unclaimed > 0;
+           ++i, --unclaimed) {
+        const auto at = [&](std::size_t axis) { return (start + i) / strides[axis] % sizes_[axis]; };
+        by_time_and_slice[{at(2), at(1)}][at(0)] = run.page + i;
+      }
+    }
+    if (by_time_and_slice.empty()) return;
+    stack.planes_are = stack.planes.empty() ? describe_planes(sizes_[1], sizes_[2]) : "of several series";
+    for (const auto& plane : by_time_and_slice) {
+      stack.planes.push_back({{}, pixel_size_});
+      for (const auto& channel : plane.second) stack.planes.back().pages.push_back(channel.second);
+    }
+  }
+
+ private:
+  static constexpr std::string_view axes = "CZT";
+
+  struct Run {
+    std::array<std::size_t, 3> first;
+    std::size_t page, count;
+  };
+
+  std::string_view order_;
+  std::array<std::size_t, 3> sizes_{};
+  std::optional<PixelSize> pixel_size_;
+  std::size_t listed_channels_ = 0;
+  bool in_colour_ = false;
+  std::vector<Run> runs_;
+};
+
+}  // namespace
+
+std::optional<PixelSize> scale_from_resolution(const Resolution& resolution) {
+  if (resolution.unit != Resolution::Unit::inch && resolution.unit != Resolution::Unit::centimetre) return {};
+  const bool inches = resolution.unit == Resolution::Unit::inch;
+  const double dots_per_inch = resolution.x * (inches ? 1 : 2.54);
+  constexpr double finest_print = 2539;  // 10 um
+  if (!(dots_per_inch > finest_print) || is_device_resolution(dots_per_inch)) return {};
+  return pixel_of(1 / resolution.x, resolution.y > 0 ? 1 / resolution.y : 0, inches ? "in" : "cm");
+}
+
+std::optional<Stack> parse_imagej(std::string_view description, const Resolution& resolution) {
+  if (!description.starts_with("ImageJ=") && !description.starts_with("SCIFIO=")) return {};
+  const auto count = [description](std::string_view key) {
+    return std::max<std::size_t>(1, count_in(entry(description, key), 1));
+  };
+  const std::size_t images = std::min(count("images"), max_pages);
+  const std::size_t channels =
+      count("images") % count("channels") == 0 ? std::min(count("channels"), images) : 1;
+
+  // ImageJ keeps a print resolution as inches or centimetres when it saves a file again.
+  const std::string_view unit = entry(description, "unit");
+  const double metres = metres_per(unit);
+  std::optional<PixelSize> pixel_size;
+  if (metres > 0 && resolution.x > 0 &&
+      !((metres == 0.0254 || metres == 0.01) && is_device_resolution(resolution.x * 0.0254 / metres)))
+    pixel_size = pixel_of(1 / resolution.x, resolution.y > 0 ? 1 / resolution.y : 0, unit);
+
+  Stack stack{std::vector<Stack::Plane>(images / channels, {{}, pixel_size}),
+              describe_planes(count("slices"), count("frames"))};
+  for (std::size_t page = 0; page < stack.planes.size() * channels; ++page)
+    stack.planes[page / channels].pages.push_back(page);
+  return stack;
+}
+
+std::optional<Stack> parse_ome(std::string_view description, std::size_t pages) {
+  Stack stack;
+  std::optional<std::string_view> own_id;
+  std::optional<OmeSeries> series;
+  std::size_t unclaimed = 2 * std::min(pages, max_pages);
+  for (XmlTags tags(description); tags.next();) {
+    if (tags.opens("OME")) own_id = tags.attribute("UUID");
+    if (!own_id) continue;
+    if (tags.opens("Pixels")) {
+      if (series) series->add_planes(stack, pages, unclaimed);
+      series.emplace(tags);
+    }
+    if (!series) continue;
+    if (tags.opens("Channel")) series->add_channel(tags);
+    if (tags.opens("TiffData")) series->add_run(tags);
+    if (tags.opens("UUID") && !own_id->empty() && tags.text_after().find(own_id->substr(0, 64)) == nowhere)
+      series->last_run_is_elsewhere();
+  }
+  if (series) series->add_planes(stack, pages, unclaimed);
+  if (stack.planes.empty()) return {};
+  return stack;
+}
+
+Instrument parse_fei(std::string_view text, int width, int height) {
+  Instrument instrument;
+  const std::size_t columns = count_in(entry(text, "ResolutionX"), 0),
+                    rows = count_in(entry(text, "ResolutionY"), 0);
+  instrument.pixel_size =
+      pixel_of(number_in(entry(text, "PixelWidth")), number_in(entry(text, "PixelHeight")));
+  // The rows that were scanned come first. In a file that has been cropped since, they say nothing.
+  if (static_cast<int>(columns) == width && static_cast<int>(rows) <= height &&
+      static_cast<int>(rows) > height / 2)
+    instrument.data_bar_rows = height - static_cast<int>(rows);
+  return instrument;
+}
+
+Instrument parse_zeiss(std::string_view text, int width) {
+  // "Pixel Size", and with more digits the fourth number of the text, are for an image of 1024 columns.
+  const double to_image = 1024.0 / std::max(width, 1);
+  std::string_view numbers = text;
+  double precise = 0;
+  for (int i = 0; i < 4; ++i) precise = take_number(numbers).value_or(0) * to_image;
+  double stated = metres_in(entry(text, "Image Pixel Size"));
+  if (stated <= 0) stated = metres_in(entry(text, "Width")) / std::max(width, 1);
+  if (stated <= 0) stated = metres_in(entry(text, "Pixel Size")) * to_image;
+  const double size = stated <= 0 || std::abs(precise / stated - 1) < 2e-3 ? precise : stated;
+  return {pixel_of(size, size), {}};
+}
+
+Instrument parse_aperio(std::string_view description) {
+  if (!description.starts_with("Aperio")) return {};
+  const double size = number_in(entry(description, "MPP", "|"));
+  return {pixel_of(size, size, "um"), {}};
+}
+
+std::optional<float> parse_nodata(std::string_view text) {
+  const std::optional<double> value = take_number(text);
+  if (!value) return {};
+  // The largest float is often written with too few digits, or with enough to overshoot it.
+  constexpr float largest = std::numeric_limits<float>::max();
+  if (std::abs(std::abs(*value) / largest - 1) < 2e-6) return *value < 0 ? -largest : largest;
+  if (std::abs(*value) > largest) return {};  // such samples become infinite, and so invalid
+  return static_cast<float>(*value);
+}
+
+std::optional<int> parse_exif_orientation(std::string_view segment) {
+  if (!segment.starts_with("Exif\0\0"sv)) return {};
+  const std::string_view tiff = segment.substr(6);
+  const auto number = [tiff](std::size_t offset, std::size_t bytes) {
+    std::size_t value = 0;
+    for (std::size_t i = 0; i < bytes && offset + bytes <= tiff.size(); ++i)
+      value = value << 8 | static_cast<unsigned char>(tiff[offset + (tiff[0] == 'M' ? i : bytes - 1 - i)]);
+    return value;
+  };
+  constexpr std::size_t orientation_tag = 274, entry_bytes = 12;
+  const std::size_t directory = number(4, 4);
+  for (std::size_t i = 0, entries = number(directory, 2); i < entries; ++i) {
+    const std::size_t at = directory + 2 + i * entry_bytes, value = number(at + 8, 2);
+    if (number(at, 2) == orientation_tag && value >= 1 && value <= 8) return static_cast<int>(value);
+  }
+  return {};
+}
+
+}  // namespace germgrain::detail

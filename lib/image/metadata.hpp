@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "germgrain/image.hpp"
+
+// The text that programs and instruments leave in a file. None of these throws: what makes no sense is
+// absent.
+namespace germgrain::detail {
+
+/// Which pages belong together.
+struct Stack {
+  struct Plane {
+    std::vector<std::size_t> pages;  ///< One for each channel, counted from 0.
+    std::optional<PixelSize> pixel_size;
+  };
+
+  std::vector<Plane> planes;
+  std::string planes_are;  ///< Such as "3 slices x 2 times".
+};
+
+/// TIFF's own tags: pixels per unit.
+struct Resolution {
+  enum class Unit { none = 1, inch = 2, centimetre = 3 };
+  double x = 0, y = 0;
+  Unit unit = Unit::inch;
+};
+
+/// Nothing for the resolution of a screen, a printer or a scanner.
+[[nodiscard]] std::optional<PixelSize> scale_from_resolution(const Resolution& resolution);
+
+[[nodiscard]] std::optional<Stack> parse_imagej(std::string_view description, const Resolution& resolution);
+
+/// Planes that lie in other files, or past the file's `pages`, are left out.
+[[nodiscard]] std::optional<Stack> parse_ome(std::string_view description, std::size_t pages);
+
+struct Instrument {
+  std::optional<PixelSize> pixel_size;
+  std::optional<int> data_bar_rows;
+};
+
+/// For an image of this size.
+[[nodiscard]] Instrument parse_fei(std::string_view text, int width, int height);
+[[nodiscard]] Instrument parse_zeiss(std::string_view text, int width);
+[[nodiscard]] Instrument parse_aperio(std::string_view description);
+
+/// GDAL's nodata value as samples hold it once they are floats.
+[[nodiscard]] std::optional<float> parse_nodata(std::string_view text);
+
+/// The orientation in a JPEG's APP1 segment.
+[[nodiscard]] std::optional<int> parse_exif_orientation(std::string_view segment);
+
+}  // namespace germgrain::detail
