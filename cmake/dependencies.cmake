@@ -1,15 +1,7 @@
-find_package(TBB 2021.5 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(TIFF 4.5 REQUIRED)
-find_package(PNG REQUIRED)
-find_package(JPEG REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(fmt 9 REQUIRED)
-find_package(hwy 1.0 REQUIRED)
-find_package(nlohmann_json 3.10 REQUIRED)
+include(${CMAKE_CURRENT_LIST_DIR}/linked_libraries.cmake)
 
-# These three ship no usable package file on Debian.
+# Headers that only the build needs.
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(nlohmann_json 3.10 REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(GEOTIFF_INCLUDE_DIR geotiff.h PATH_SUFFIXES geotiff libgeotiff REQUIRED)
-find_library(GEOTIFF_LIBRARY geotiff REQUIRED)
-find_library(ZIP_LIBRARY zip REQUIRED)

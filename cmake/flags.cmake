@@ -6,7 +6,8 @@ function(germgrain_set_flags target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -ffp-contract=off -fno-math-errno
                          $<$<BOOL:${GERMGRAIN_WARNINGS_AS_ERRORS}>:-Werror>)
   # -O3 doubles the build time and gains nothing: the hot loops are written in vectors.
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
+  # A parent project that names no build type gets an optimised germgrain too.
+  target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O2>)
 endfunction()
 
 # For tests, benchmarks and trainers, which see the library's internals.

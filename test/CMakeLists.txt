@@ -39,3 +39,16 @@ foreach(file IN LISTS examples)
   target_link_libraries(example_${name} PRIVATE germgrain::germgrain)
   add_test(NAME example/${name} COMMAND example_${name})
 endforeach()
+
+# The other ways to get the package each rebuild the library: see package/try.cmake.
+if(GERMGRAIN_INSTALL)
+  add_test(NAME package/install
+           COMMAND ${CMAKE_COMMAND} -DWAY=install -DBUILD=${PROJECT_BINARY_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER}
+                   "-DFLAGS=${CMAKE_CXX_FLAGS}" -P ${CMAKE_CURRENT_SOURCE_DIR}/package/try.cmake)
+endif()
+
+find_package(Python3 COMPONENTS Interpreter)
+if(Python3_FOUND)
+  add_test(NAME perf/compare COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/perf/compare_test.py)
+  set_tests_properties(perf/compare PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_SOURCE_DIR}/perf)
+endif()

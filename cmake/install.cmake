@@ -1,0 +1,42 @@
+include(CMakePackageConfigHelpers)
+
+get_target_property(library_type germgrain TYPE)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/germgrain)
+
+install(TARGETS germgrain EXPORT germgrain-targets)
+install(EXPORT germgrain-targets NAMESPACE germgrain:: DESTINATION ${package_dir})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/germgrain TYPE INCLUDE)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC OPTIONAL)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
+
+configure_package_config_file(${CMAKE_CURRENT_LIST_DIR}/germgrain-config.cmake.in germgrain-config.cmake
+                              INSTALL_DESTINATION ${package_dir})
+write_basic_package_version_file(germgrain-config-version.cmake COMPATIBILITY SameMinorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/germgrain-config.cmake ${PROJECT_BINARY_DIR}/germgrain-config-version.cmake
+              ${CMAKE_CURRENT_LIST_DIR}/linked_libraries.cmake
+        DESTINATION ${package_dir})
+
+if(TARGET germgrain_tool)
+  install(TARGETS germgrain_tool)
+  if(library_type STREQUAL "SHARED_LIBRARY" AND NOT CMAKE_INSTALL_PREFIX STREQUAL "/usr")
+    file(RELATIVE_PATH library_from_tool ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+    set_target_properties(germgrain_tool PROPERTIES INSTALL_RPATH "$ORIGIN/${library_from_tool}")
+  endif()
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The germgrain project" CACHE STRING "The maintainer named in the .deb")
+  set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
+  set(CPACK_PACKAGE_DESCRIPTION "The command-line tool, the C++ library with its headers, and the manual.")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  if(library_type STREQUAL "STATIC_LIBRARY")
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+        "libtbb-dev, libtiff-dev, libpng-dev, libjpeg-dev, zlib1g-dev, libfmt-dev, libhwy-dev, libgeotiff-dev, libzip-dev")
+  endif()
+  include(CPack)
+endif()

@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.22)
+project(consumer LANGUAGES CXX)
+
+function(read_global_settings result)
+  get_directory_property(options COMPILE_OPTIONS)
+  get_directory_property(definitions COMPILE_DEFINITIONS)
+  set(${result} "${CMAKE_BUILD_TYPE}|${CMAKE_CXX_FLAGS}|${CMAKE_CXX_STANDARD}|${CMAKE_CXX_COMPILER_LAUNCHER}|\
+${CMAKE_RUNTIME_OUTPUT_DIRECTORY}|${BUILD_SHARED_LIBS}|${options}|${definitions}" PARENT_SCOPE)
+endfunction()
+
+read_global_settings(before)
+if(GERMGRAIN_URL)
+  include(FetchContent)
+  FetchContent_Declare(germgrain GIT_REPOSITORY ${GERMGRAIN_URL} GIT_TAG ${GERMGRAIN_COMMIT})
+  FetchContent_MakeAvailable(germgrain)
+else()
+  find_package(germgrain 0.1 REQUIRED)
+  find_package(germgrain 0.1 REQUIRED)  # as happens in a project of several folders
+endif()
+read_global_settings(after)
+if(NOT before STREQUAL after)
+  message(FATAL_ERROR "germgrain changed the settings ${before} to ${after}")
+endif()
+if(TARGET test_support OR TARGET germgrain_tool)
+  message(FATAL_ERROR "as a subproject, germgrain must build the library alone")
+endif()
+
+add_executable(consumer main.cpp)
+target_link_libraries(consumer PRIVATE germgrain::germgrain)
+
+if(EACH_HEADER)
+  get_target_property(include_dir germgrain::germgrain INTERFACE_INCLUDE_DIRECTORIES)
+  file(GLOB_RECURSE headers RELATIVE ${include_dir} ${include_dir}/germgrain/*.hpp)
+  foreach(header IN LISTS headers)
+    file(CONFIGURE OUTPUT alone/${header}.cpp CONTENT "#include <${header}>\n")
+    target_sources(consumer PRIVATE ${PROJECT_BINARY_DIR}/alone/${header}.cpp)
+  endforeach()
+endif()
