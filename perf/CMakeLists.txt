@@ -8,3 +8,7 @@ foreach(file IN LISTS programs)
   germgrain_use_internals(perf_${name})
   target_link_libraries(perf_${name} PRIVATE benchmark::benchmark)
 endforeach()
+
+# Preloaded by compare.py --plant, to show that a slowdown is caught.
+add_library(planted_slowdown MODULE planted/slowdown.cpp)
+germgrain_set_flags(planted_slowdown)

@@ -24,12 +24,12 @@ class Setup:
         return self.build / "bin" / "germgrain"
 
 
-def read_setup(description: str | None) -> Setup:
+def read_setup(description: str | None, words: Sequence[str] | None = None) -> Setup:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("build", type=Path, help="the build folder")
     parser.add_argument("--data", type=Path, help="the folder of labelled sets")
     parser.add_argument("--quick", action="store_true", help="small inputs and no peers")
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(words)
     return Setup(arguments.build.resolve(), arguments.data, arguments.quick)
 
 
