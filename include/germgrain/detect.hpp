@@ -89,6 +89,9 @@ struct Detection : DetectSummary {
   std::vector<Object> objects;
 };
 
+/// Throws OptionError for options that are wrong whatever the image. `detect` does this first.
+void check_options(const DetectOptions& options);
+
 /// Finds the objects in an image. Throws OptionError, InputError or Cancelled.
 [[nodiscard]] Detection detect(const Image& image, const DetectOptions& options = {});
 [[nodiscard]] Detection detect(const std::filesystem::path& file, const DetectOptions& options = {});

@@ -20,6 +20,7 @@
 #include "germgrain/run.hpp"
 #include "germgrain/scene.hpp"
 #include "germgrain/score.hpp"
+#include "germgrain/settings.hpp"
 #include "germgrain/shapes.hpp"
 #include "germgrain/simulate.hpp"
 #include "germgrain/streaming.hpp"

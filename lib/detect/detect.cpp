@@ -16,6 +16,8 @@ Range interval_of(const DetectSummary& summary) {
 
 }  // namespace
 
+void check_options(const DetectOptions& options) { detail::validate(options); }
+
 DetectSummary detect(const Image& image, const DetectOptions& options,
                      const std::function<void(std::span<const Object>)>& receive) {
   const auto start = std::chrono::steady_clock::now();

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "console.hpp"
+#include "germgrain/settings.hpp"
 
 namespace germgrain::tool {
 namespace {
@@ -29,6 +30,51 @@ void parse_number(std::string_view text, Number& value, const char* expected) {
 int complain(std::string_view message, int code) {
   print_error(message);
   return code;
+}
+
+/// The settings of a file as arguments of the command.
+std::vector<std::string> arguments_in(const std::filesystem::path& file, const CLI::App& command) {
+  std::vector<std::string> arguments;
+  std::map<std::string, std::string> seen;
+  for (const Setting& setting : read_settings(file)) {
+    const auto refuse = [&](std::string_view cause) {
+      return OptionError(fmt::format("{}: '{:.60}' {}", setting.place, setting.name, cause));
+    };
+    const auto is_section = [&](const CLI::App* other) { return other->check_name(setting.section); };
+    const bool for_another =
+        !command.check_name(setting.section) && !command.get_parent()->get_subcommands(is_section).empty();
+    if (for_another) continue;
+    const CLI::Option* option = command.get_option_no_throw("--" + setting.name);
+    if (option == nullptr || setting.name == "config" || setting.name == "help")
+      throw refuse(
+          fmt::format("is no setting of {}; see --help, or start a comment with #", command.get_name()));
+    if (seen.emplace(setting.name, setting.value).first->second != setting.value)
+      throw refuse("is given twice with different values; keep one");
+    if (setting.value.empty() && option->get_expected_min() > 0)
+      throw refuse("has no value; write NAME = VALUE");
+    arguments.push_back("--" + setting.name + (setting.value.empty() ? "" : "=" + setting.value));
+  }
+  return arguments;
+}
+
+/// Puts the settings of each --config file first, so that the command line overrides them.
+std::vector<std::string> with_config(const std::vector<std::string>& arguments, const CLI::App& app) {
+  const auto commands = app.get_subcommands([&](const CLI::App* command) {
+    return !arguments.empty() && command->check_name(arguments[0]) &&
+           command->get_option_no_throw("--config") != nullptr;
+  });
+  if (commands.empty()) return arguments;
+  std::vector<std::string> all{arguments[0]};
+  constexpr std::string_view joined = "--config=";
+  for (std::size_t i = 1; i < arguments.size() && arguments[i] != "--"; ++i) {
+    const bool follows = arguments[i] == "--config" && i + 1 < arguments.size();
+    if (!follows && !arguments[i].starts_with(joined)) continue;
+    for (std::string& argument :
+         arguments_in(follows ? arguments[i + 1] : arguments[i].substr(joined.size()), *commands[0]))
+      all.push_back(std::move(argument));
+  }
+  all.insert(all.end(), arguments.begin() + 1, arguments.end());
+  return all;
 }
 
 }  // namespace
@@ -81,6 +127,18 @@ void Command::paths(const std::string& name, const std::string& help,
       ->required(need == Need::required);
 }
 
+void Command::config_option(std::filesystem::path& target) const {
+  option("--config", "FILE", "Options as lines of NAME = VALUE; those on the command line win", target);
+}
+
+std::map<std::string, std::string> Command::given() const {
+  std::map<std::string, std::string> values;
+  for (const CLI::Option* option : app_->get_options())
+    if (!option->empty() && !option->get_lnames().empty())
+      values[option->get_lnames().front()] = option->results().back();
+  return values;
+}
+
 void Command::action(std::function<int()> run) const {
   app_->callback([run = std::move(run)] { throw Finished{run()}; });
 }
@@ -92,7 +150,8 @@ int run_program(int argc, char** argv, const std::function<void(const Command&)>
     app.require_subcommand(0, 1);
     add_commands(Command(app));
     app.footer("Example:\n  germgrain detect nuclei.tif --radius 4:14 -o nuclei.csv");
-    app.parse(argc, argv);
+    const std::vector<std::string> arguments = with_config({argv + std::min(argc, 1), argv + argc}, app);
+    app.parse(std::vector<std::string>(arguments.rbegin(), arguments.rend()));
     fmt::print(stderr, "{}", app.help());
     return wrong_call;
   } catch (const Finished& finished) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -71,6 +72,12 @@ class Command {
   void flag(const std::string& names, const std::string& help, bool& target) const;
   void paths(const std::string& name, const std::string& help, std::vector<std::filesystem::path>& target,
              Need need = Need::required) const;
+
+  /// Adds --config FILE, whose settings count as options given before those of the command line.
+  void config_option(std::filesystem::path& target) const;
+
+  /// After the parse: the options that were given, by their long names without dashes.
+  [[nodiscard]] std::map<std::string, std::string> given() const;
 
   /// What the command does once its options are read. It returns the exit code, or throws.
   void action(std::function<int()> run) const;

@@ -7,9 +7,9 @@ int main(int argc, char** argv) {
 
     add_info(program);
 
-    // add_detect(program);
+    add_detect(program);
 
-    // add_merge(program);
+    add_merge(program);
 
     // add_fit(program);
 
