@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <tuple>
 
 #include "support/block_journal.hpp"
@@ -11,17 +10,6 @@
 
 namespace germgrain::detail {
 namespace {
-
-/// To the decimals of the CSV, so that a table read back gives these very numbers. Adding 0 removes a -0.
-void round_as_written(Object& object) {
-  const auto round = [](double& value, double scale) { value = std::round(value * scale) / scale + 0.0; };
-  for (double* size : {&object.x, &object.y, &object.radius, &object.length, &object.width})
-    round(*size, 1e3);
-  round(object.angle, 1e2);
-  round(object.area, 1e2);
-  round(object.score, 1e4);
-  if (object.angle >= 180) object.angle = 0;
-}
 
 BlockResult solve_block(const BlockSolver& solver, const Block& block, std::uint64_t seed,
                         std::span<const BlockResult* const> earlier) {
@@ -31,7 +19,6 @@ BlockResult solve_block(const BlockSolver& solver, const Block& block, std::uint
       if (block.felt.contains(found.object.x, found.object.y)) fixed.push_back(found.object);
   BlockResult result = solver.solve({block.core, block.area, fixed, block.seed(seed)});
 
-  for (FoundObject& found : result.objects) round_as_written(found.object);
   std::erase_if(result.objects, [&](const FoundObject& found) {
     return !block.kept.contains(found.object.x, found.object.y);
   });
