@@ -16,6 +16,8 @@ struct BlockTask {
   Window area;                    ///< The core and its halo, inside the image.
   std::span<const Object> fixed;  ///< What neighbours of earlier colours have kept.
   std::uint64_t seed = 0;         ///< Depends on the run's seed and the block alone.
+  /// A long solver calls this now and then with the share that is done. It throws Cancelled on request.
+  std::function<void(double)> report = [](double) {};
 };
 
 struct FoundObject {

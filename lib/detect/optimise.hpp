@@ -71,6 +71,7 @@ std::vector<TracePoint> optimise(const M& model, Configuration<S>& configuration
   const double site_side = search.site_side > 0 ? search.site_side : std::max(128.0, 6 * model.reach());
   std::vector<TracePoint> trace;
   for (int index = 0, quiet = 0; index < search.sweeps && quiet < search.quiet_sweeps; ++index) {
+    task.report(static_cast<double>(index) / search.sweeps);
     const auto between = [&](double start, double end) {
       return start * std::pow(end / start, index / std::max(1.0, search.sweeps - 1.0));
     };

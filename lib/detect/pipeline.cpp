@@ -11,13 +11,14 @@
 namespace germgrain::detail {
 namespace {
 
-BlockResult solve_block(const BlockSolver& solver, const Block& block, std::uint64_t seed,
-                        std::span<const BlockResult* const> earlier) {
+BlockResult solve_block(const BlockSolver& solver, const BlockSchedule& schedule, const Block& block,
+                        std::uint64_t seed, std::span<const BlockResult* const> earlier) {
   std::vector<Object> fixed;
   for (const BlockResult* neighbour : earlier)
     for (const FoundObject& found : neighbour->objects)
       if (block.felt.contains(found.object.x, found.object.y)) fixed.push_back(found.object);
-  BlockResult result = solver.solve({block.core, block.area, fixed, block.seed(seed)});
+  BlockResult result = solver.solve(
+      {block.core, block.area, fixed, block.seed(seed), [&](double share) { schedule.report(share); }});
 
   std::erase_if(result.objects, [&](const FoundObject& found) {
     return !block.kept.contains(found.object.x, found.object.y);
@@ -98,7 +99,7 @@ DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver, co
       schedule,
       [&](const Block& block, std::span<const BlockResult* const> earlier) {
         if (const std::optional<std::string> saved = journal.load(block.index)) return decode(*saved);
-        BlockResult result = solve_block(solver, block, options.seed, earlier);
+        BlockResult result = solve_block(solver, schedule, block, options.seed, earlier);
         if (journal.active()) journal.save(block.index, encode(result));
         return result;
       },

@@ -163,20 +163,22 @@ std::size_t blocks_in_memory(const std::string& image, std::size_t memory, std::
   return (free - program_bytes) / std::max<std::size_t>(1, block_bytes);
 }
 
+void BlockSchedule::report(double share_of_block) const {
+  // Several blocks under way would make the share go back and forth.
+  const double part = lattice.size() == 1 ? share_of_block : 0;
+  reporter("solving", (static_cast<double>(solved) + part) / static_cast<double>(range.end - range.begin));
+}
+
 void run_block_graph(const BlockSchedule& schedule, const std::function<void(std::size_t)>& solve,
                      const std::function<void(std::size_t)>& emit) {
   const BlockRange range = schedule.range;
   const std::size_t count = range.end - range.begin;
-  std::atomic<std::size_t> solved = 0;
   std::size_t emitted = 0;
-  const auto report = [&] {
-    schedule.report("solving", static_cast<double>(solved) / static_cast<double>(count));
-  };
   const auto solve_and_report = [&](std::size_t block) {
-    report();
+    schedule.report();
     solve(block);
-    if (block >= range.begin && block < range.end) ++solved;
-    report();
+    if (block >= range.begin && block < range.end) ++schedule.solved;
+    schedule.report();
   };
   const auto emit_and_count = [&](std::size_t block) {
     emit(block);

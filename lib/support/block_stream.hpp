@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <functional>
 #include <memory>
@@ -22,7 +23,11 @@ struct BlockSchedule {
   const BlockLattice& lattice;
   BlockRange range;     ///< The blocks to emit. Those that they depend on are solved too.
   std::size_t at_once;  ///< The most blocks that are being solved at one time.
-  const Reporter& report;
+  const Reporter& reporter;
+  mutable std::atomic<std::size_t> solved = 0;  ///< Of the range.
+
+  /// Reports progress and throws Cancelled on request. A stage may call it, with the share of its block.
+  void report(double share_of_block = 0) const;
 };
 
 /// The flow graph behind `stream_blocks`, in the current arena. The first exception of a stage is thrown once
