@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <span>
+#include <string_view>
 
 #include "germgrain/labels.hpp"
 #include "germgrain/shapes.hpp"
@@ -12,10 +13,12 @@ namespace germgrain::detail {
 [[nodiscard]] Labels read_label_table(const std::filesystem::path& path, const ImageInfo* image);
 [[nodiscard]] Labels read_label_geojson(const std::filesystem::path& path, const ImageInfo* image);
 [[nodiscard]] Labels read_label_regions(const std::filesystem::path& path);
-[[nodiscard]] Labels read_label_image(const std::filesystem::path& path, const ImageInfo* image);
 
-/// Throws InputError for a label that lies off the image.
-void check_labels_inside(const Labels& labels, const ImageInfo& image);
+/// Throws InputError for a label that is not finite, or lies off the image if there is one.
+void check_labels(const Labels& labels, const ImageInfo* image);
+
+/// Whether a class or a region's name marks a label as one to ignore, as QuPath's "Ignore*" does.
+[[nodiscard]] bool is_ignore_class(std::string_view name);
 
 /// The sides come in either order, and `degrees` is the direction of the first.
 [[nodiscard]] Label make_label(const Point& centre, double length, double width, double degrees,

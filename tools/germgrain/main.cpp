@@ -13,7 +13,7 @@ int main(int argc, char** argv) {
 
     // add_fit(program);
 
-    // add_score(program);
+    add_score(program);
 
     // add_fibres(program);
 

@@ -1,0 +1,152 @@
+#include <fmt/core.h>
+#include <zip.h>
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <numbers>
+
+#include "germgrain/error.hpp"
+#include "io/label_formats.hpp"
+#include "io/text.hpp"
+
+// ImageJ's regions: big-endian records with a header of 64 bytes. Outlines count from the first pixel's corner,
+// points and lines from its centre.
+namespace germgrain::detail {
+namespace {
+
+constexpr std::size_t header_bytes = 64, max_region_bytes = std::size_t{16} << 20;
+enum Type { rectangle = 1, oval = 2, line = 3, points = 10 };
+enum Subtype { turned_ellipse = 3, turned_rectangle = 5 };
+
+class Region {
+ public:
+  Region(std::string_view bytes, std::string name) : bytes_(bytes), name_(std::move(name)) {
+    if (!bytes.starts_with("Iout") || bytes.size() < header_bytes) damaged();
+  }
+
+  void add_to(DrawnLabels& drawn) const {
+    const int type = bytes_[6], subtype = word(48);
+    const Point from{real(18), real(22)}, to{real(26), real(30)};
+    if (number(36, 4) > 0) {
+      drawn.add(composite().ellipse(), ObjectShape::ellipse);
+    } else if (type == rectangle || type == oval) {
+      const Box box = subpixel() ? Box{from.x, from.y, from.x + to.x, from.y + to.y}
+                                 : Box{edge(10), edge(8), edge(14), edge(12)};
+      const ObjectShape shape = type == oval ? ObjectShape::ellipse : ObjectShape::rectangle;
+      drawn.add(make_label({(box.x0 + box.x1 - 1) / 2, (box.y0 + box.y1 - 1) / 2}, std::abs(box.width()),
+                           std::abs(box.height()), 0, shape),
+                shape);
+    } else if (type == line) {
+      drawn.add_outline(std::vector{from, to});
+    } else if (subtype == turned_ellipse || subtype == turned_rectangle) {
+      const double length = std::sqrt(squared_distance(from, to)), parameter = std::abs(real(52));
+      const ObjectShape shape = subtype == turned_ellipse ? ObjectShape::ellipse : ObjectShape::rectangle;
+      drawn.add(make_label({(from.x + to.x - 1) / 2, (from.y + to.y - 1) / 2}, length,
+                           subtype == turned_ellipse ? length * parameter : parameter,
+                           std::atan2(from.y - to.y, to.x - from.x) * 180 / std::numbers::pi, shape),
+                shape);
+    } else if (type == points) {
+      for (const Point& point : vertices(0)) drawn.add_point(point);
+    } else {
+      drawn.add_outline(vertices(0.5));
+    }
+  }
+
+ private:
+  [[noreturn]] void damaged() const {
+    throw InputError(fmt::format("{}: this is no ImageJ region, or it is cut short; save it again from the ROI Manager", name_));
+  }
+
+  [[nodiscard]] std::uint32_t number(std::size_t offset, std::size_t size) const {
+    if (offset + size > bytes_.size()) damaged();
+    std::uint32_t value = 0;
+    for (const char byte : bytes_.substr(offset, size)) value = value << 8 | static_cast<unsigned char>(byte);
+    return value;
+  }
+  [[nodiscard]] int word(std::size_t offset) const { return static_cast<int>(number(offset, 2)); }
+  [[nodiscard]] double real(std::size_t offset) const { return std::bit_cast<float>(number(offset, 4)); }
+  /// Sixteen bits that run from -5000.
+  [[nodiscard]] double edge(std::size_t offset) const { return (word(offset) + 5000) % 65536 - 5000; }
+  [[nodiscard]] bool subpixel() const { return (word(50) & 128) != 0 && word(4) >= 222; }
+
+  [[nodiscard]] std::vector<Point> vertices(double shift) const {
+    const std::size_t count = word(16) > 0 ? number(16, 2) : number(18, 4);
+    if (count == 0) damaged();
+    std::vector<Point> all;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Point point = subpixel() ? Point{real(header_bytes + 4 * (count + i)), real(header_bytes + 4 * (2 * count + i))}
+                                     : Point{edge(10) + edge(header_bytes + 2 * i), edge(8) + edge(header_bytes + 2 * (count + i))};
+      all.push_back({point.x - shift, point.y - shift});
+    }
+    return all;
+  }
+
+  /// The largest outline of a path. Each segment is a code and its points; curves count by their ends.
+  [[nodiscard]] Moments composite() const {
+    constexpr double move = 0, close = 4;
+    std::vector<std::vector<Point>> outlines;
+    for (std::size_t i = 0; i < number(36, 4);) {
+      const double code = real(header_bytes + 4 * i++);
+      if (code == close) continue;
+      if (!(code >= move && code < close) || (code != move && outlines.empty())) damaged();
+      if (code == move) outlines.emplace_back();
+      i += 2 * static_cast<std::size_t>(std::max(1.0, code));
+      outlines.back().push_back({real(header_bytes + 4 * (i - 2)) - 0.5, real(header_bytes + 4 * (i - 1)) - 0.5});
+    }
+    Moments largest;
+    for (const std::vector<Point>& outline : outlines) {
+      Moments moments;
+      moments.add_polygon(outline);
+      if (moments.area >= largest.area) largest = moments;
+    }
+    return largest;
+  }
+
+  std::string_view bytes_;
+  std::string name_;
+};
+
+void add_archive(const std::string& bytes, const std::string& name, DrawnLabels& drawn) {
+  const auto damaged = [&] {
+    return InputError(fmt::format("{}: this is no zip archive, or it is damaged; save it again from the ROI Manager", name));
+  };
+  zip_source_t* const source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
+  if (source == nullptr) throw std::bad_alloc();
+  const std::unique_ptr<zip_t, void (*)(zip_t*)> archive(zip_open_from_source(source, ZIP_RDONLY, nullptr), zip_discard);
+  if (!archive) zip_source_free(source);
+  if (!archive || bytes.empty()) throw damaged();
+  const auto entries = static_cast<zip_uint64_t>(zip_get_num_entries(archive.get(), 0));
+  std::size_t total = 0;
+  for (zip_uint64_t i = 0; i < entries; ++i) {
+    zip_stat_t entry;
+    if (zip_stat_index(archive.get(), i, 0, &entry) != 0) throw damaged();
+    if (!lower_case(entry.name).ends_with(".roi") || std::string_view(entry.name).starts_with("__MACOSX/")) continue;
+    if (entry.size > max_region_bytes || (total += entry.size) > max_text_bytes) throw damaged();
+    const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(zip_fopen_index(archive.get(), i, 0), zip_fclose);
+    std::string region(entry.size + 1, 0);  // libzip checks the CRC only when it meets the end
+    if (!file || zip_fread(file.get(), region.data(), region.size()) != static_cast<zip_int64_t>(entry.size) ||
+        zip_fread(file.get(), &region.back(), 1) != 0)
+      throw damaged();
+    region.pop_back();
+    Region(region, fmt::format("{}: {}", name, excerpt(entry.name))).add_to(drawn);
+  }
+  if (entries > 0 && total == 0)
+    throw InputError(fmt::format("{}: the archive holds no .roi files; save the regions from the ROI Manager", name));
+}
+
+}  // namespace
+
+Labels read_label_regions(const std::filesystem::path& path) {
+  const std::string bytes = read_bytes(path);
+  DrawnLabels drawn;
+  if (lower_case(path.extension().string()) == ".roi") {
+    Region(bytes, path.string()).add_to(drawn);
+  } else {
+    add_archive(bytes, path.string(), drawn);
+  }
+  return std::move(drawn).finish();
+}
+
+}  // namespace germgrain::detail
