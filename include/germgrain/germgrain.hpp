@@ -15,6 +15,7 @@
 #include "germgrain/error.hpp"
 #include "germgrain/export.hpp"
 #include "germgrain/fibres.hpp"
+#include "germgrain/fit.hpp"
 #include "germgrain/image.hpp"
 #include "germgrain/output_file.hpp"
 #include "germgrain/run.hpp"

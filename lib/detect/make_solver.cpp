@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "detect/block_solver.hpp"
+#include "detect/fit/map_solver.hpp"
 #include "detect/ray_solver.hpp"
 #include "germgrain/error.hpp"
 #include "image/raster.hpp"
@@ -39,6 +40,7 @@ void validate(const DetectOptions& options) {
 std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions& options) {
   validate(options);
   check_channel(image.info(), options.channel);
+  if (!options.model.empty() || !options.maps.empty()) return make_map_solver(image, options);
   return make_ray_solver(image, options);
 }
 

@@ -12,13 +12,16 @@ namespace germgrain::detail {
 
 nlohmann::json read_json(const std::filesystem::path& path, std::size_t limit, std::string_view remedy) {
   const std::string text = read_text(path, limit);
-  const auto fault = [&](std::string_view cause) { return InputError(fmt::format("{}: {}; {}", path.string(), cause, remedy)); };
+  const auto fault = [&](std::string_view cause) {
+    return InputError(fmt::format("{}: {}; {}", path.string(), cause, remedy));
+  };
   if (trim(text).empty()) throw fault("the file is empty");
   try {
     return nlohmann::json::parse(text, nullptr, true, true);
   } catch (const nlohmann::json::parse_error& error) {
     if (error.byte > text.size()) throw fault("the JSON is cut short");
-    const std::string_view before = std::string_view(text).substr(0, std::max<std::size_t>(error.byte, 1) - 1);
+    const std::string_view before =
+        std::string_view(text).substr(0, std::max<std::size_t>(error.byte, 1) - 1);
     throw fault(fmt::format("line {} is not valid JSON at {}", std::ranges::count(before, '\n') + 1,
                             excerpt(std::string_view(text).substr(before.size()))));
   } catch (const nlohmann::json::exception&) {

@@ -30,7 +30,9 @@ struct Feature {
   const Json* properties;
 };
 
-Point read_position(const Json& position) { return {position.at(0).get<double>(), position.at(1).get<double>()}; }
+Point read_position(const Json& position) {
+  return {position.at(0).get<double>(), position.at(1).get<double>()};
+}
 
 Outline read_outline(const Json& positions) {
   Outline outline{read_position(positions.at(0))};
@@ -52,7 +54,8 @@ std::vector<Outline> read_geometry(const Json& geometry) {
   if (type == "LineString") return {read_outline(coordinates)};
   if (type == "Polygon") return {read_outline(coordinates.at(0))};
   std::vector<Outline> parts;
-  for (const Json& part : coordinates) parts.push_back(type == "MultiPoint" ? Outline{read_position(part)} : read_outline(part.at(0)));
+  for (const Json& part : coordinates)
+    parts.push_back(type == "MultiPoint" ? Outline{read_position(part)} : read_outline(part.at(0)));
   if (type == "MultiPoint" || parts.empty()) return parts;
   return {*std::ranges::max_element(parts, {}, area_of)};
 }
@@ -63,10 +66,12 @@ std::vector<Feature> read_features(const Json& root, const std::string& name) {
   const auto add = [&](const Json& feature) {
     try {
       const Json& geometry = feature.contains("geometry") ? feature["geometry"] : feature;
-      features.push_back({geometry.is_null() ? std::vector<Outline>() : read_geometry(geometry), &member(feature, "properties")});
+      features.push_back({geometry.is_null() ? std::vector<Outline>() : read_geometry(geometry),
+                          &member(feature, "properties")});
     } catch (const Json::exception&) {
-      throw InputError(fmt::format("{}: feature {} is no GeoJSON point, line or polygon with numbers for coordinates; export it again",
-                                   name, features.size() + 1));
+      throw InputError(fmt::format(
+          "{}: feature {} is no GeoJSON point, line or polygon with numbers for coordinates; export it again",
+          name, features.size() + 1));
     }
   };
   if (!list.is_array()) add(root);
@@ -80,8 +85,8 @@ Point from_map(const Point& place, const Georeference& map) {
   return {(east * t[5] - north * t[2]) / determinant, (north * t[1] - east * t[4]) / determinant};
 }
 
-/// Coordinates are the image's map coordinates if any falls on the image that way. Otherwise they are pixels from
-/// its corner, with y downwards as in QuPath or upwards as in QGIS. False if they seem to be neither.
+/// Coordinates are the image's map coordinates if any falls on the image that way. Otherwise they are pixels
+/// from its corner, with y downwards as in QuPath or upwards as in QGIS. False if they seem to be neither.
 bool convert_to_pixels(std::vector<Feature>& features, const ImageInfo* image) {
   const auto for_each_vertex = [&](const auto& visit) {
     for (Feature& feature : features)
@@ -93,14 +98,17 @@ bool convert_to_pixels(std::vector<Feature>& features, const ImageInfo* image) {
   Box extent{far, far, -far, -far};
   bool on_map = false;
   for_each_vertex([&](const Point& p) {
-    extent = {std::min(extent.x0, p.x), std::min(extent.y0, p.y), std::max(extent.x1, p.x), std::max(extent.y1, p.y)};
+    extent = {std::min(extent.x0, p.x), std::min(extent.y0, p.y), std::max(extent.x1, p.x),
+              std::max(extent.y1, p.y)};
     if (!placed) return;
     const Point pixel = from_map(p, *image->georeference);
     on_map = on_map || Box{-1, -1, 1.0 * image->width, 1.0 * image->height}.contains(pixel.x, pixel.y);
   });
   const bool degrees = extent.area() > 0 && std::max(extent.width(), extent.height()) < 0.5;
   const double down = extent.y0 + extent.y1 < 0 ? -1 : 1;
-  for_each_vertex([&](Point& p) { p = on_map ? from_map(p, *image->georeference) : Point{p.x - 0.5, down * p.y - 0.5}; });
+  for_each_vertex([&](Point& p) {
+    p = on_map ? from_map(p, *image->georeference) : Point{p.x - 0.5, down * p.y - 0.5};
+  });
   return on_map || !degrees;
 }
 
@@ -113,8 +121,9 @@ bool is_ignored(const Json& properties) {
 
 Label sized_by(const Json& properties, const Point& centre) {
   const double diameter = 2 * number(properties, "radius", 0);
-  Label label = make_label(centre, std::abs(number(properties, "length", diameter)), std::abs(number(properties, "width", diameter)),
-                           number(properties, "angle", 0), ObjectShape::ellipse);
+  Label label = make_label(centre, std::abs(number(properties, "length", diameter)),
+                           std::abs(number(properties, "width", diameter)), number(properties, "angle", 0),
+                           ObjectShape::ellipse);
   if (diameter > 0) label.radius = diameter / 2;
   return label;
 }
@@ -128,11 +137,15 @@ Labels read_label_geojson(const std::filesystem::path& path, const ImageInfo* im
   DrawnLabels drawn;
   for (const Feature& feature : features) {
     const Json& properties = *feature.properties;
-    // Our own export repeats each object in pixels. The outline goes first where it can, as it may have been edited.
-    const bool repeated = member(properties, "x").is_number() && member(properties, "y").is_number() && properties.contains("radius");
+    // Our own export repeats each object in pixels. The outline goes first where it can, as it may have been
+    // edited.
+    const bool repeated = member(properties, "x").is_number() && member(properties, "y").is_number() &&
+                          properties.contains("radius");
     if (!in_pixels && !repeated)
-      throw InputError(fmt::format("{}: the coordinates seem to be longitudes and latitudes; save them in the image's own "
-                                   "coordinate system, as with ogr2ogr -t_srs", path.string()));
+      throw InputError(
+          fmt::format("{}: the coordinates seem to be longitudes and latitudes; save them in the image's own "
+                      "coordinate system, as with ogr2ogr -t_srs",
+                      path.string()));
     for (const Outline& outline : feature.outlines) {
       Label& label = drawn.add_outline(outline);
       if (repeated && (!in_pixels || image == nullptr)) {

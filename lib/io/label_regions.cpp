@@ -11,8 +11,8 @@
 #include "io/label_formats.hpp"
 #include "io/text.hpp"
 
-// ImageJ's regions: big-endian records with a header of 64 bytes. Outlines count from the first pixel's corner,
-// points and lines from its centre.
+// ImageJ's regions: big-endian records with a header of 64 bytes. Outlines count from the first pixel's
+// corner, points and lines from its centre.
 namespace germgrain::detail {
 namespace {
 
@@ -56,7 +56,8 @@ class Region {
 
  private:
   [[noreturn]] void damaged() const {
-    throw InputError(fmt::format("{}: this is no ImageJ region, or it is cut short; save it again from the ROI Manager", name_));
+    throw InputError(fmt::format(
+        "{}: this is no ImageJ region, or it is cut short; save it again from the ROI Manager", name_));
   }
 
   [[nodiscard]] std::uint32_t number(std::size_t offset, std::size_t size) const {
@@ -76,8 +77,10 @@ class Region {
     if (count == 0) damaged();
     std::vector<Point> all;
     for (std::size_t i = 0; i < count; ++i) {
-      const Point point = subpixel() ? Point{real(header_bytes + 4 * (count + i)), real(header_bytes + 4 * (2 * count + i))}
-                                     : Point{edge(10) + edge(header_bytes + 2 * i), edge(8) + edge(header_bytes + 2 * (count + i))};
+      const Point point =
+          subpixel()
+              ? Point{real(header_bytes + 4 * (count + i)), real(header_bytes + 4 * (2 * count + i))}
+              : Point{edge(10) + edge(header_bytes + 2 * i), edge(8) + edge(header_bytes + 2 * (count + i))};
       all.push_back({point.x - shift, point.y - shift});
     }
     return all;
@@ -93,7 +96,8 @@ class Region {
       if (!(code >= move && code < close) || (code != move && outlines.empty())) damaged();
       if (code == move) outlines.emplace_back();
       i += 2 * static_cast<std::size_t>(std::max(1.0, code));
-      outlines.back().push_back({real(header_bytes + 4 * (i - 2)) - 0.5, real(header_bytes + 4 * (i - 1)) - 0.5});
+      outlines.back().push_back(
+          {real(header_bytes + 4 * (i - 2)) - 0.5, real(header_bytes + 4 * (i - 1)) - 0.5});
     }
     Moments largest;
     for (const std::vector<Point>& outline : outlines) {
@@ -110,11 +114,13 @@ class Region {
 
 void add_archive(const std::string& bytes, const std::string& name, DrawnLabels& drawn) {
   const auto damaged = [&] {
-    return InputError(fmt::format("{}: this is no zip archive, or it is damaged; save it again from the ROI Manager", name));
+    return InputError(fmt::format(
+        "{}: this is no zip archive, or it is damaged; save it again from the ROI Manager", name));
   };
   zip_source_t* const source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
   if (source == nullptr) throw std::bad_alloc();
-  const std::unique_ptr<zip_t, void (*)(zip_t*)> archive(zip_open_from_source(source, ZIP_RDONLY, nullptr), zip_discard);
+  const std::unique_ptr<zip_t, void (*)(zip_t*)> archive(zip_open_from_source(source, ZIP_RDONLY, nullptr),
+                                                         zip_discard);
   if (!archive) zip_source_free(source);
   if (!archive || bytes.empty()) throw damaged();
   const auto entries = static_cast<zip_uint64_t>(zip_get_num_entries(archive.get(), 0));
@@ -122,18 +128,22 @@ void add_archive(const std::string& bytes, const std::string& name, DrawnLabels&
   for (zip_uint64_t i = 0; i < entries; ++i) {
     zip_stat_t entry;
     if (zip_stat_index(archive.get(), i, 0, &entry) != 0) throw damaged();
-    if (!lower_case(entry.name).ends_with(".roi") || std::string_view(entry.name).starts_with("__MACOSX/")) continue;
+    if (!lower_case(entry.name).ends_with(".roi") || std::string_view(entry.name).starts_with("__MACOSX/"))
+      continue;
     if (entry.size > max_region_bytes || (total += entry.size) > max_text_bytes) throw damaged();
-    const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(zip_fopen_index(archive.get(), i, 0), zip_fclose);
+    const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(zip_fopen_index(archive.get(), i, 0),
+                                                                 zip_fclose);
     std::string region(entry.size + 1, 0);  // libzip checks the CRC only when it meets the end
-    if (!file || zip_fread(file.get(), region.data(), region.size()) != static_cast<zip_int64_t>(entry.size) ||
+    if (!file ||
+        zip_fread(file.get(), region.data(), region.size()) != static_cast<zip_int64_t>(entry.size) ||
         zip_fread(file.get(), &region.back(), 1) != 0)
       throw damaged();
     region.pop_back();
     Region(region, fmt::format("{}: {}", name, excerpt(entry.name))).add_to(drawn);
   }
   if (entries > 0 && total == 0)
-    throw InputError(fmt::format("{}: the archive holds no .roi files; save the regions from the ROI Manager", name));
+    throw InputError(
+        fmt::format("{}: the archive holds no .roi files; save the regions from the ROI Manager", name));
 }
 
 }  // namespace

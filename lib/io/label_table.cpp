@@ -16,10 +16,10 @@ namespace {
 
 using Column = std::optional<std::size_t>;
 
-const Table::Names x_names{"x",        "centroid x", "centroid_x", "center_x", "centre_x", "position_x", "x_px",
-                           "xm",       "axis-1",     "centroid-1", "column",   "col"};
-const Table::Names y_names{"y",        "centroid y", "centroid_y", "center_y", "centre_y", "position_y", "y_px",
-                           "ym",       "axis-0",     "centroid-0", "row"};
+const Table::Names x_names{"x",    "centroid x", "centroid_x", "center_x",   "centre_x", "position_x",
+                           "x_px", "xm",         "axis-1",     "centroid-1", "column",   "col"};
+const Table::Names y_names{"y",    "centroid y", "centroid_y", "center_y",   "centre_y", "position_y",
+                           "y_px", "ym",         "axis-0",     "centroid-0", "row"};
 
 class LabelTable {
  public:
@@ -27,7 +27,8 @@ class LabelTable {
       : table_(path, {x_names, y_names}), name_(path.string()), image_(image) {
     if (table_.heading(x_) != "axis-1") return;
     // napari puts the axes of a stack first.
-    for (int axis = 2; const Column next = table_.column({fmt::format("axis-{}", axis)}); ++axis) y_ = std::exchange(x_, *next);
+    for (int axis = 2; const Column next = table_.column({fmt::format("axis-{}", axis)}); ++axis)
+      y_ = std::exchange(x_, *next);
   }
 
   [[nodiscard]] Labels read() const {
@@ -41,7 +42,8 @@ class LabelTable {
       labels.objects.push_back(label);
     }
     if (major_ && minor_) labels.shape = ObjectShape::ellipse;
-    if (length_ && width_ && area_ && !labels.objects.empty() && std::ranges::all_of(labels.objects, is_rectangle))
+    if (length_ && width_ && area_ && !labels.objects.empty() &&
+        std::ranges::all_of(labels.objects, is_rectangle))
       labels.shape = ObjectShape::rectangle;
     return labels;
   }
@@ -55,15 +57,17 @@ class LabelTable {
     if (image_ != nullptr && image_->pixel_size)
       if (const std::optional<LengthUnit> own = find_length_unit(image_->pixel_size->unit))
         return given->metres / (own->metres * image_->pixel_size->size);
-    throw InputError(fmt::format("{}: {} is in {}, and {}", name_, excerpt(table_.heading(column)), unit,
-                                 image_ != nullptr ? "the image has no pixel size; give --pixel-size, or export in pixels"
-                                                   : "the size of a pixel is not known; give --image, or export in pixels"));
+    throw InputError(fmt::format(
+        "{}: {} is in {}, and {}", name_, excerpt(table_.heading(column)), unit,
+        image_ != nullptr ? "the image has no pixel size; give --pixel-size, or export in pixels"
+                          : "the size of a pixel is not known; give --image, or export in pixels"));
   }
 
   /// In pixels, or 0 if it is not given.
   [[nodiscard]] double size(std::size_t row, Column column) const {
     const double value = table_.optional_number(row, column).value_or(0);
-    if (value < 0) table_.fail(row, fmt::format("{} is negative; correct it", excerpt(table_.heading(*column))));
+    if (value < 0)
+      table_.fail(row, fmt::format("{} is negative; correct it", excerpt(table_.heading(*column))));
     return value == 0 ? 0 : value * std::pow(pixels_per_unit(*column), column == area_ ? 2 : 1);
   }
 
@@ -71,15 +75,18 @@ class LabelTable {
   [[nodiscard]] Point position(std::size_t row) const {
     const bool fiji_area = table_.heading(0).empty() && !radius_ && (major_ || size(row, area_) > 0);
     const std::string& heading = table_.heading(x_);
-    const double shift = heading == "centroid x" || heading == "xm" || (heading == "x" && fiji_area) ? 0.5 : 0;
-    return {table_.number(row, x_) * pixels_per_unit(x_) - shift, table_.number(row, y_) * pixels_per_unit(y_) - shift};
+    const double shift =
+        heading == "centroid x" || heading == "xm" || (heading == "x" && fiji_area) ? 0.5 : 0;
+    return {table_.number(row, x_) * pixels_per_unit(x_) - shift,
+            table_.number(row, y_) * pixels_per_unit(y_) - shift};
   }
 
   [[nodiscard]] double degrees(std::size_t row) const {
     constexpr double per_radian = 180 / std::numbers::pi;
     if (!angle_ && table_.heading(x_) == "centroid-1")  // scikit-image turns from the axis of the rows
       return table_.optional_number(row, table_.column({"orientation"})).value_or(0) * per_radian + 90;
-    return table_.optional_number(row, angle_).value_or(0) * (angle_ && table_.unit(*angle_) == "rad" ? per_radian : 1);
+    return table_.optional_number(row, angle_).value_or(0) *
+           (angle_ && table_.unit(*angle_) == "rad" ? per_radian : 1);
   }
 
   [[nodiscard]] Label read_outline(std::size_t row) const {
@@ -134,15 +141,20 @@ class LabelTable {
   Column area_ = table_.column({"area", "nucleus: area"});
   Column major_ = table_.column({"major", "axis_major_length", "major_axis_length"});
   Column minor_ = table_.column({"minor", "axis_minor_length", "minor_axis_length"});
-  Column length_ = table_.column({"length"}), width_ = table_.column({"width"}), height_ = table_.column({"height"});
+  Column length_ = table_.column({"length"}), width_ = table_.column({"width"}),
+         height_ = table_.column({"height"});
   Column angle_ = table_.column({"angle"}), score_ = table_.column({"score", "confidence", "probability"});
   Column ignore_ = table_.column({"ignore"}), class_ = table_.column({"class", "classification"});
 };
 
 }  // namespace
 
-bool is_ignore_class(std::string_view name) { return lower_case(name) == "ignore" || lower_case(name) == "ignore*"; }
+bool is_ignore_class(std::string_view name) {
+  return lower_case(name) == "ignore" || lower_case(name) == "ignore*";
+}
 
-Labels read_label_table(const std::filesystem::path& path, const ImageInfo* image) { return LabelTable(path, image).read(); }
+Labels read_label_table(const std::filesystem::path& path, const ImageInfo* image) {
+  return LabelTable(path, image).read();
+}
 
 }  // namespace germgrain::detail

@@ -16,8 +16,8 @@ namespace {
 constexpr double max_coordinate = 1e10;
 
 [[noreturn]] void reject(const Labels& labels, const Label& label, const std::string& cause) {
-  const std::string place =
-      label.line > 0 ? fmt::format("line {}", label.line) : fmt::format("label {}", &label - labels.objects.data() + 1);
+  const std::string place = label.line > 0 ? fmt::format("line {}", label.line)
+                                           : fmt::format("label {}", &label - labels.objects.data() + 1);
   throw InputError(fmt::format("{}: {}: {}", labels.name, place, cause));
 }
 
@@ -85,20 +85,24 @@ Labels read_label_image(const std::filesystem::path& path, const ImageInfo* imag
   const std::unique_ptr<Image> file = open_image(path, options);
   const ImageInfo& info = file->info();
   if (image != nullptr && (info.width != image->width || info.height != image->height))
-    throw InputError(fmt::format("{}: the labels are {} x {} pixels but {} is {} x {}; label the image at its own size",
-                                 info.name, info.width, info.height, image->name, image->width, image->height));
+    throw InputError(
+        fmt::format("{}: the labels are {} x {} pixels but {} is {} x {}; label the image at its own size",
+                    info.name, info.width, info.height, image->name, image->width, image->height));
   if (info.bands != 1)
-    throw InputError(fmt::format("{}: a label image has one band, not {}; save it as integers with 0 for the background",
-                                 info.name, info.bands));
+    throw InputError(
+        fmt::format("{}: a label image has one band, not {}; save it as integers with 0 for the background",
+                    info.name, info.bands));
   Regions regions;
   constexpr int strip = 256;
   for (int top = 0; top < info.height; top += strip) {
     const Raster rows = read_channel(*file, {0, top, info.width, std::min(strip, info.height - top)}, {});
     for (const float value : rows.values())
       if (value > std::floor(value) || value > 0x1p24F)
-        throw InputError(fmt::format("{}: {} is no object's number; a label image holds whole numbers up to 16777216",
-                                     info.name, value));
-    for (int y = 0; y < rows.height(); ++y) regions.add_row({rows.row(y), static_cast<std::size_t>(info.width)}, top + y);
+        throw InputError(
+            fmt::format("{}: {} is no object's number; a label image holds whole numbers up to 16777216",
+                        info.name, value));
+    for (int y = 0; y < rows.height(); ++y)
+      regions.add_row({rows.row(y), static_cast<std::size_t>(info.width)}, top + y);
   }
   return {.objects = regions.labels(), .shape = ObjectShape::ellipse};
 }
@@ -107,7 +111,8 @@ Labels read_by_extension(const std::filesystem::path& path, const ImageInfo* ima
   const std::string extension = lower_case(path.extension().string());
   if (extension == ".geojson" || extension == ".json") return read_label_geojson(path, image);
   if (extension == ".zip" || extension == ".roi") return read_label_regions(path);
-  if (extension == ".tif" || extension == ".tiff" || extension == ".png") return read_label_image(path, image);
+  if (extension == ".tif" || extension == ".tiff" || extension == ".png")
+    return read_label_image(path, image);
   return read_label_table(path, image);
 }
 
@@ -117,16 +122,21 @@ void check_labels(const Labels& labels, const ImageInfo* image) {
   for (const Label& label : labels.objects) {
     for (const double value : {label.x, label.y, label.radius, label.length, label.width, label.angle})
       if (!(std::abs(value) < max_coordinate))
-        reject(labels, label, fmt::format("{} is no position or size in pixels; correct or remove it", value));
+        reject(labels, label,
+               fmt::format("{} is no position or size in pixels; correct or remove it", value));
     if (image == nullptr) continue;
     // An object that the edge cuts may have its centre beyond it.
     const double slack = 1.5 + std::max(label.radius, label.length / 2);
-    if (label.x < -slack || label.y < -slack || label.x > image->width - 1 + slack || label.y > image->height - 1 + slack)
+    if (label.x < -slack || label.y < -slack || label.x > image->width - 1 + slack ||
+        label.y > image->height - 1 + slack)
       reject(labels, label,
-             fmt::format("({:.6g}, {:.6g}) lies outside {}, which is {} x {} pixels; check the units, and that x is the column",
+             fmt::format("({:.6g}, {:.6g}) lies outside {}, which is {} x {} pixels; check the units, and "
+                         "that x is the column",
                          label.x, label.y, image->name, image->width, image->height));
     if (label.radius > std::max(image->width, image->height))
-      reject(labels, label, fmt::format("a radius of {:.6g} is larger than {}; give sizes in pixels", label.radius, image->name));
+      reject(labels, label,
+             fmt::format("a radius of {:.6g} is larger than {}; give sizes in pixels", label.radius,
+                         image->name));
   }
 }
 
@@ -140,12 +150,14 @@ Labels read_labels(const std::filesystem::path& path, const ImageInfo* image) {
 }
 
 std::filesystem::path labels_beside(const std::filesystem::path& image) {
-  for (const char* ending : {".csv", ".geojson", ".zip", ".labels.tif", ".CSV", ".tsv", ".roi", ".labels.png"}) {
+  for (const char* ending :
+       {".csv", ".geojson", ".zip", ".labels.tif", ".CSV", ".tsv", ".roi", ".labels.png"}) {
     std::filesystem::path candidate = std::filesystem::path(image).replace_extension(ending);
     if (std::error_code ignored; std::filesystem::exists(candidate, ignored)) return candidate;
   }
-  throw InputError(fmt::format("{0}: there are no labels beside it; save them as {1}.csv, {1}.geojson, {1}.zip or {1}.labels.tif",
-                               image.string(), image.stem().string()));
+  throw InputError(fmt::format(
+      "{0}: there are no labels beside it; save them as {1}.csv, {1}.geojson, {1}.zip or {1}.labels.tif",
+      image.string(), image.stem().string()));
 }
 
 }  // namespace germgrain

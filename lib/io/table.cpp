@@ -172,6 +172,7 @@ Table::Scanner Table::find_header(std::string_view text, const std::vector<Names
     const std::size_t end = std::min(text.find('\n'), text.size() - 1) + 1;
     for (const char separator : {',', ';', '\t', '|', ' '}) {
       if (!Scanner(text.substr(0, end), separator, line).next(cells) || cells.size() > max_columns) continue;
+      if (separator == ' ' && cells[0] == "#") cells.erase(cells.begin());
       headings_.clear();
       for (const std::string& cell : cells) headings_.push_back(parse_heading(cell));
       if (!std::ranges::all_of(required, [&](const Names& names) { return column(names).has_value(); }))

@@ -59,18 +59,19 @@ BOOST_FIXTURE_TEST_SUITE(labels, Files)
 
 BOOST_AUTO_TEST_CASE(tables_read_alike_however_they_are_saved) {
   const std::string clean = "x,y,radius\n1234.5,20,3.25\n7,8,9\n";
-  for (const std::string& text : {
-           clean,
-           "\xEF\xBB\xBF" + clean,
-           "\xFF\xFE" + utf16(clean, false),
-           utf16(clean, true),
-           "X;Y;Radius\r\n1234,5;20;3,25\r\n;;\r\n7;8;9"s,
-           "sep=;\rx;y;radius;\r1.234,5;20;3,25;\r7;8;9;\r"s,
-           "Positions x and y\n\n\"Y (px)\"\tnote\t x \tradius\n20\t\"caf\xE9\n\"\"a\"\"\"\t1,234.5\t3.25\n8\t\t7\t9\n"s,
-           "x,y,radius\npx,px,px\n\"1234,5\",20,\"3,25\"\n７,+8,9e0\n"s,
-           "# x y radius\n1234.5   20 3.25\n7 8 9\n"s,
-           "index,axis-0,axis-1,axis-2,diameter\n0,5,20,1234.5,6.5\n1,5,8,7,18\n"s,
-       }) {
+  for (
+      const std::string& text : {
+          clean,
+          "\xEF\xBB\xBF" + clean,
+          "\xFF\xFE" + utf16(clean, false),
+          utf16(clean, true),
+          "X;Y;Radius\r\n1234,5;20;3,25\r\n;;\r\n7;8;9"s,
+          "sep=;\rx;y;radius;\r1.234,5;20;3,25;\r7;8;9;\r"s,
+          "Positions x and y\n\n\"Y (px)\"\tnote\t x \tradius\n20\t\"caf\xE9\n\"\"a\"\"\"\t1,234.5\t3.25\n8\t\t7\t9\n"s,
+          "x,y,radius\npx,px,px\n\"1234,5\",20,\"3,25\"\n７,+8,9e0\n"s,
+          "# x y radius\n1234.5   20 3.25\n7 8 9\n"s,
+          "index,axis-0,axis-1,axis-2,diameter\n0,5,20,1234.5,6.5\n1,5,8,7,18\n"s,
+      }) {
     BOOST_TEST_CONTEXT(text) {
       const Labels labels = read(text);
       BOOST_REQUIRE(labels.objects.size() == 2U);
@@ -103,7 +104,9 @@ BOOST_AUTO_TEST_CASE(faults_name_the_line_and_the_cause) {
 BOOST_AUTO_TEST_CASE(each_program_keeps_its_conventions) {
   image.pixel_size = PixelSize{500, "nm"};
   check(read(" ,Area,X,Y,Major,Minor,Angle\n1,63,10.5,20.5,10,8,30\n").objects.at(0), {10, 20, 0, 10, 8, 30});
-  const Label qupath = read("Class\tCentroid X \xB5m\tCentroid Y \xB5m\tArea \xB5m^2\nIgnore*\t5\t6\t3.14159265\n").objects.at(0);
+  const Label qupath =
+      read("Class\tCentroid X \xB5m\tCentroid Y \xB5m\tArea \xB5m^2\nIgnore*\t5\t6\t3.14159265\n")
+          .objects.at(0);
   check(qupath, {9.5, 11.5, 2, 4, 4});
   BOOST_TEST(qupath.ignore);
   const Labels napari = read(
@@ -120,7 +123,8 @@ BOOST_AUTO_TEST_CASE(every_export_reads_back) {
     const std::vector<Object> objects{detail::to_object(Ellipse{30.3, 40.6, 40, 20, 0.5}),
                                       detail::to_object(Ellipse{90, 50, 50, 24, 2.5})};
     for (const std::string name : {"b.csv", "b.geojson", "b.zip", "b.tif"}) {
-      const auto writer = name == "b.tif" ? open_label_writer(scratch / name, image) : open_object_writer(scratch / name, image);
+      const auto writer = name == "b.tif" ? open_label_writer(scratch / name, image)
+                                          : open_object_writer(scratch / name, image);
       writer->write(objects);
       writer->commit();
       const Labels labels = read_labels(scratch / name, &image);

@@ -11,7 +11,7 @@ int main(int argc, char** argv) {
 
     add_merge(program);
 
-    // add_fit(program);
+    add_fit(program);
 
     add_score(program);
 

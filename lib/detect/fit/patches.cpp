@@ -1,0 +1,239 @@
+#include "detect/fit/patches.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "detect/birth_map.hpp"
+#include "germgrain/error.hpp"
+#include "support/parallel.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+constexpr double middle = (PatchSource::side - 1) / 2.0;
+constexpr int rim = 3;  // pixels at a patch's edge, which see too little to be judged
+constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20,
+                      patch_pixels = std::size_t{PatchSource::side} * PatchSource::side;
+const double share_on_objects = 0.6, share_unturned = 0.4, share_empty = 0.01;
+const double light = 1, colour = 1, bell_width = 0.125, bell_min = 1.2, zoom = 0.35;
+
+Window whole(const Example& example) {
+  return {0, 0, example.image->info().width, example.image->info().height};
+}
+
+/// Calls `visit(x, y)` for the patch's pixels in a square around an object.
+template <class Visit>
+void for_each_pixel_near(const Grain& grain, double reach, Visit&& visit) {
+  const auto low = [&](double centre) { return static_cast<int>(std::max(0.0, std::ceil(centre - reach))); };
+  const auto high = [&](double centre) { return std::min(PatchSource::side - 1.0, centre + reach); };
+  for (int y = low(grain.y); y <= high(grain.y); ++y)
+    for (int x = low(grain.x); x <= high(grain.x); ++x) visit(x, y);
+}
+
+double spread_along(double side) { return std::max(bell_min, bell_width * side); }
+
+}  // namespace
+
+double bell(const Grain& grain, const Point& point) {
+  const double dx = point.x - grain.x, dy = point.y - grain.y, cos = std::cos(grain.angle),
+               sin = std::sin(grain.angle);
+  const double along = (dx * cos - dy * sin) / spread_along(grain.length),
+               across = (dx * sin + dy * cos) / spread_along(grain.width);
+  return std::exp(-(along * along + across * across) / 2);
+}
+
+/// Where a patch lies on its image.
+struct PatchSource::View {
+  std::size_t example = 0;
+  int level = 0;
+  double step = 1;
+  Point centre;
+  Point right, down;  ///< The patch's axes on the image, as unit vectors.
+
+  [[nodiscard]] Point to_image(int x, int y) const {
+    const double u = (x - middle) * step, v = (y - middle) * step;
+    return {centre.x + u * right.x + v * down.x, centre.y + u * right.y + v * down.y};
+  }
+  [[nodiscard]] Point turned(double dx, double dy) const {
+    return {dx * right.x + dy * right.y, dx * down.x + dy * down.y};
+  }
+};
+
+PatchSource::PatchSource(const Plan& plan)
+    : plan_(plan), levels_(plan.model.levels()), planes_(plan.examples.size()) {
+  const FittedModel& model = plan.model;
+  std::size_t bytes = 0;
+  for (const Example& example : plan.examples) {
+    for (int level = levels_.first; level <= levels_.last; ++level)
+      bytes += model.scales.lattice(level).cover(whole(example)).pixels() * sizeof(float) *
+               static_cast<std::size_t>(model.inputs.planes());
+    if (bytes > max_plane_bytes)
+      throw InputError(
+          fmt::format("{}: with this image the training set passes the limit of {} MiB in memory; fit to "
+                      "fewer images, or "
+                      "to crops of them",
+                      example.image->info().name, max_plane_bytes >> 20));
+    // A crowded image has more to teach, but not in proportion.
+    shares_.push_back((shares_.empty() ? 0 : shares_.back()) +
+                      std::sqrt(4.0 + static_cast<double>(example.targets.size())));
+  }
+  parallel_for(planes_.size(), [&](std::size_t i) {
+    const Example& example = plan.examples[i];
+    for (int level = levels_.first; level <= levels_.last; ++level) {
+      const Lattice lattice = model.scales.lattice(level);
+      planes_[i].push_back(read_planes(*example.image, model.inputs, example.exposure, lattice,
+                                       lattice.cover(whole(example))));
+    }
+  });
+  Random random(0);
+  noise_.resize(16 * patch_pixels);
+  for (float& value : noise_) value = static_cast<float>(random.normal());
+}
+
+PatchSource::View PatchSource::choose_view(Random& random, bool spare) const {
+  const Scales& scales = plan_.model.scales;
+  View view;
+  for (int attempt = 0; attempt < 100; ++attempt) {
+    view.example = static_cast<std::size_t>(
+        std::ranges::lower_bound(shares_, random.uniform() * shares_.back()) - shares_.begin());
+    const Example& example = plan_.examples[view.example];
+    if (!example.targets.empty() && random.chance(share_on_objects)) {
+      const Target& target = example.targets[random.below(example.targets.size())];
+      view.level =
+          std::clamp(static_cast<int>(std::ceil(std::log2(target.radius / (scales.core.max * scales.step)))),
+                     levels_.first, levels_.last);
+      view.centre = {target.x, target.y};
+    } else {
+      // Finer levels have more pixels, and so more chances of a false alarm.
+      view.level = levels_.first +
+                   static_cast<int>(std::pow(random.uniform(), 1.5) * (levels_.last - levels_.first + 1));
+      view.centre = {random.uniform(0, whole(example).width), random.uniform(0, whole(example).height)};
+    }
+    if (!spare || !box_of(example.held_out).contains(view.centre.x, view.centre.y)) break;
+  }
+
+  const Lattice lattice = scales.lattice(view.level);
+  const Window extent = lattice.cover(whole(plan_.examples[view.example]));
+  const auto place = [&](double position,
+                         int size) {  // on a pixel's corner, with little of the patch off the image
+    const double inset = std::min(side / 2.0 - 8, size / 2.0 - 2);
+    const double shifted = lattice.from_image(position) + random.uniform(-20, 20);
+    return lattice.to_image(std::floor(std::clamp(shifted, inset, size - inset) + random.uniform(-2, 2)) +
+                            0.5);
+  };
+  view.centre = {place(view.centre.x, extent.width), place(view.centre.y, extent.height)};
+  // Quarter turns at the level's own scale show the pixels as sharp as detection will.
+  const bool unturned = random.chance(share_unturned);
+  const double turn =
+      std::numbers::pi / 2 * (unturned ? static_cast<double>(random.below(4)) : random.uniform(0, 4));
+  const double mirror = random.chance(0.5) ? 1 : -1;
+  view.step = lattice.step * (unturned ? 1 : std::exp2(random.uniform(-zoom, zoom)));
+  view.right = {std::cos(turn), std::sin(turn)};
+  view.down = {-mirror * view.right.y, mirror * view.right.x};
+  return view;
+}
+
+void PatchSource::copy_pixels(const View& view, bool spare, Patch& patch) const {
+  const std::vector<Raster>& source =
+      planes_[view.example][static_cast<std::size_t>(view.level - levels_.first)];
+  const double per_pixel = 1 / plan_.model.scales.lattice(view.level).step;
+  const Box hidden = box_of(spare ? plan_.examples[view.example].held_out : Window{});
+  const int width = source[0].width(), height = source[0].height();
+  for (int y = 0; y < side; ++y) {
+    for (int x = 0; x < side; ++x) {
+      const Point point = view.to_image(x, y);
+      // From one pixel before the first, so that truncation rounds down.
+      const double u = (point.x + 0.5) * per_pixel + 0.5, v = (point.y + 0.5) * per_pixel + 0.5;
+      if (u <= 0 || v <= 0 || u >= width + 1 || v >= height + 1) continue;
+      const auto column = static_cast<int>(u), row = static_cast<int>(v);
+      const auto across = static_cast<float>(u - column), down = static_cast<float>(v - row);
+      const float left = column > 0 ? 1 - across : 0, right = column < width ? across : 0;
+      const float upper = row > 0 ? 1 - down : 0, lower = row < height ? down : 0;
+      const int x0 = std::max(column - 1, 0), x1 = std::min(column, width - 1), y0 = std::max(row - 1, 0),
+                y1 = std::min(row, height - 1);
+      for (std::size_t i = 0; i < source.size(); ++i) {
+        const Raster& plane = source[i];
+        patch.planes[i](x, y) = upper * (left * plane(x0, y0) + right * plane(x1, y0)) +
+                                lower * (left * plane(x0, y1) + right * plane(x1, y1));
+      }
+      if (hidden.contains(point.x, point.y)) patch.weights(x, y) = 0;
+    }
+  }
+}
+
+void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const {
+  const Example& example = plan_.examples[view.example];
+  const Range& core = plan_.model.scales.core;
+  const bool finest = view.level == levels_.first, coarsest = view.level == levels_.last;
+  std::vector<Target> unsure;
+  for (Target target : example.targets) {
+    const bool hidden = spare && box_of(example.held_out).contains(target.x, target.y);
+    const Point offset =
+        view.turned((target.x - view.centre.x) / view.step, (target.y - view.centre.y) / view.step);
+    if (std::max(std::abs(offset.x), std::abs(offset.y)) > middle + 4 + target.length / view.step / 2)
+      continue;
+    const Point direction = view.turned(std::cos(target.angle), -std::sin(target.angle));
+    target.x = middle + offset.x;
+    target.y = middle + offset.y;
+    target.angle = wrap_angle(std::atan2(-direction.y, direction.x));
+    for (double* size : {&target.length, &target.width, &target.radius}) *size /= view.step;
+
+    // An object is background to levels far from its own, and either answer will do on those between.
+    const auto within = [&](double below, double above) {
+      return (finest || target.radius >= below * core.min) && (coarsest || target.radius <= above * core.max);
+    };
+    if (!within(0.55, 1.8)) continue;
+    if (target.ignore || hidden || !within(0.8, 1.25)) {
+      unsure.push_back(target);
+      continue;
+    }
+    for_each_pixel_near(target, 3.5 * spread_along(target.length), [&](int x, int y) {
+      patch.centres(x, y) =
+          std::max(patch.centres(x, y), static_cast<float>(bell(target, {1.0 * x, 1.0 * y})));
+    });
+    if (target.sized) patch.targets.push_back(target);
+  }
+  for (const Target& target : unsure) {
+    for_each_pixel_near(target, 3.5 * spread_along(target.length), [&](int x, int y) {
+      if (bell(target, {1.0 * x, 1.0 * y}) > std::max(target.ignore ? 0.003F : 0.03F, patch.centres(x, y)))
+        patch.weights(x, y) = 0;
+    });
+  }
+}
+
+void PatchSource::vary_light(Random& random, Patch& patch) const {
+  const std::span<const float> valid = patch.planes.back().values();
+  const double gain = std::exp(light * random.uniform(-0.5, 0.5)), offset = light * random.uniform(-0.4, 0.4);
+  const auto noise = static_cast<float>(random.chance(0.3) ? light * random.uniform(0, 0.15) : 0);
+  for (Raster& plane : std::span(patch.planes).first(patch.planes.size() - 1)) {
+    const auto own_gain = static_cast<float>(gain * std::exp(colour * random.uniform(-0.1, 0.1)));
+    const auto own_offset = static_cast<float>(offset + colour * random.uniform(-0.1, 0.1));
+    const float* const grain = &noise_[random.below(noise_.size() - patch_pixels)];
+    for (std::size_t i = 0; i < patch_pixels; ++i)
+      plane.values()[i] = own_gain * plane.values()[i] + valid[i] * (own_offset + noise * grain[i]);
+  }
+}
+
+void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
+  patch.centres = patch.weights = Raster(side, side);
+  patch.planes.assign(planes_[0][0].size(), patch.centres);
+  patch.targets.clear();
+  for (int y = rim; y < side - rim; ++y) std::fill_n(patch.weights.row(y) + rim, side - 2 * rim, 1.0F);
+  if (random.chance(share_empty)) {
+    // Noise alone, as strong as normalisation makes it in an empty image.
+    const auto strength = static_cast<float>(random.uniform(0, 0.25));
+    for (Raster& plane : patch.planes) {
+      const float* grain = &noise_[random.below(noise_.size() - patch_pixels)];
+      for (float& value : plane.values()) value = strength * *grain++;
+    }
+    patch.planes.back() = Raster(side, side, 1);
+  } else {
+    const View view = choose_view(random, spare);
+    copy_pixels(view, spare, patch);
+    mark_objects(view, spare, patch);
+  }
+  vary_light(random, patch);
+}
+
+}  // namespace germgrain::detail
