@@ -120,7 +120,9 @@ class Page::Spool {
 Page::Page(const ChunkGrid& grid, std::unique_ptr<ChunkDecoder> decoder, std::size_t cache_bytes)
     : grid_(grid), decoder_(std::move(decoder)) {
   if (decoder_->seekable()) return;
-  constexpr std::size_t entry_overhead = 256, least_tiles = 16;
+  constexpr std::size_t entry_overhead = 256, large_spool = std::size_t{2} << 30;
+  // With few tiles in the cache some are decoded several times, which is still better than filling a disk.
+  const std::size_t least_tiles = grid.chunks() * grid.chunk_bytes() > large_spool ? 2 : 16;
   const std::size_t capacity = cache_bytes / (grid.chunk_bytes() + entry_overhead);
   if (capacity >= grid.chunks() || (grid.columns() > 1 && capacity >= least_tiles))
     cache_ = std::make_unique<Cache>(capacity);

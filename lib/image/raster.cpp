@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -18,18 +19,25 @@ Raster read_band(const Image& image, const Window& window, int band) {
   return raster;
 }
 
-/// Summed in double precision, so that equal bands give exactly their own value.
+/// Summed in double precision, so that equal bands give exactly their own value. A stripe at a time, so that
+/// its tiles are still in the cache when the next band is read.
 Raster mean_of_bands(const Image& image, const Window& window) {
+  constexpr int stripe = 128;
   const int bands = image.info().bands;
-  Raster raster = read_band(image, window, 0);
-  if (bands == 1) return raster;
-  const std::span<float> values = raster.values();
-  std::vector<double> sums(values.begin(), values.end());
-  for (int band = 1; band < bands; ++band) {
-    image.read(window, band, values);
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += values[i];
+  if (bands == 1) return read_band(image, window, 0);
+  Raster raster(window.width, window.height);
+  std::vector<double> sums;
+  for (Window part{window.x, window.y, window.width, 0}; part.y < window.y + window.height;
+       part.y += part.height) {
+    part.height = std::min(stripe - part.y % stripe, window.y + window.height - part.y);
+    const std::span<float> values(raster.row(part.y - window.y), part.pixels());
+    sums.assign(values.size(), 0);
+    for (int band = 0; band < bands; ++band) {
+      image.read(part, band, values);
+      for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += values[i];
+    }
+    for (std::size_t i = 0; i < sums.size(); ++i) values[i] = static_cast<float>(sums[i] / bands);
   }
-  for (std::size_t i = 0; i < sums.size(); ++i) values[i] = static_cast<float>(sums[i] / bands);
   return raster;
 }
 
