@@ -1,0 +1,34 @@
+#pragma once
+
+#include <vector>
+
+#include "fibre/piece.hpp"
+
+namespace germgrain::detail {
+
+/// One end of a chain, as seen over its last few widths.
+struct Tip {
+  double x = 0, y = 0;
+  Vector outward;
+  double width = 0;
+  double run = 0;   ///< As in Piece.
+  double seen = 0;  ///< The length of its chain's segments.
+  std::size_t chain = 0;
+  bool is_back = false;
+
+  [[nodiscard]] Vector position() const { return {x, y}; }
+};
+
+/// Pieces in order along a fibre, with their axes pointing from its front to its back.
+struct Chain {
+  std::vector<Piece> pieces;
+
+  void reverse();
+  [[nodiscard]] double seen_length() const;
+  [[nodiscard]] Tip tip(bool back) const;
+
+  /// An unbroken line: neighbouring segments share a corner, and hidden ones bridge the gaps.
+  [[nodiscard]] Fibre rows() const;
+};
+
+}  // namespace germgrain::detail

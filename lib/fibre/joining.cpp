@@ -1,0 +1,174 @@
+#include "fibre/joining.hpp"
+
+#include <limits>
+#include <tuple>
+
+#include "fibre/chain.hpp"
+#include "germgrain/engine/configuration.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+/// The gaps that are bridged, in widths. Short ones come first, since longer chains aim better.
+constexpr std::array<double, 5> gap_limits{1, 3, 7, 14, 30};
+constexpr double least_fibre = 3;  // widths of seen length; less is as likely a grain or a corner
+constexpr double no_link = std::numeric_limits<double>::infinity();
+
+/// A store for objects with centres in or near these pieces' bounds.
+template <Shape S>
+Configuration<S> store_over(const std::vector<Chain>& chains, double least_cell) {
+  Box box{no_link, no_link, -no_link, -no_link};
+  for (const Chain& chain : chains)
+    for (const Piece& piece : chain.pieces)
+      box = {std::min(box.x0, piece.strip.x), std::min(box.y0, piece.strip.y),
+             std::max(box.x1, piece.strip.x + 1), std::max(box.y1, piece.strip.y + 1)};
+  return {box, std::max(least_cell, std::sqrt(box.area() / static_cast<double>(chains.size())))};
+}
+
+/// How badly two tips continue one another. On an arc the chord runs along the mean of the two directions.
+double link_cost(const Tip& a, const Tip& b, double gap_limit) {
+  const double width = (a.width + b.width) / 2;
+  const Vector apart = b.position() - a.position(), mean = unit(a.outward - b.outward);
+  const double gap = dot(apart, mean), offset = cross(mean, apart), cosine = -dot(a.outward, b.outward);
+  if (cosine < 0.7 || gap < -width - 2 || gap > gap_limit * width + 2) return no_link;
+  // A fibre can pass under others, but not through the background, and most of it is seen.
+  if (gap > std::max(a.run, 0.0) + std::max(b.run, 0.0) + width / 2 + 2) return no_link;
+  if (gap > 2 * width + std::min(a.seen + b.seen, 5 * std::min(a.seen, b.seen))) return no_link;
+
+  const double span = std::max(0.0, gap) / width;
+  const double offset_tolerance = 0.5 + width * std::min(0.25 + 0.04 * span, 0.7);
+  const double turn_tolerance = span < 7 ? 0.4 : 0.4 * std::sqrt(7 / span);
+  const double misfit = square(offset / offset_tolerance) +
+                        square(std::acos(std::min(1.0, cosine)) / turn_tolerance) +
+                        square((a.width - b.width) / (0.2 * width + 0.4));
+  return misfit < 2.5 ? misfit + span / 10 : no_link;
+}
+
+/// Tip 2 i is the front of chain i, and 2 i + 1 its back. Returns each tip's partner, or itself.
+std::vector<std::size_t> match_tips(const std::vector<Chain>& chains, double gap_limit) {
+  const auto number = [](const Tip& tip) { return 2 * tip.chain + (tip.is_back ? 1 : 0); };
+  Configuration<Tip> tips = store_over<Tip>(chains, gap_limit * chains[0].pieces[0].strip.width);
+  for (std::size_t i = 0; i < 2 * chains.size(); ++i) {
+    Tip tip = chains[i / 2].tip(i % 2 == 1);
+    tip.chain = i / 2;
+    tips.insert(tip);
+  }
+  std::vector<std::tuple<double, std::size_t, std::size_t>> links;
+  tips.for_each([&](const Member<Tip>& a) {
+    tips.for_each_near(a.shape, 1.25 * (gap_limit + 1) * a.shape.width + 4, [&](const Member<Tip>& b) {
+      const double cost = a.shape.chain < b.shape.chain ? link_cost(a.shape, b.shape, gap_limit) : no_link;
+      if (cost < no_link) links.emplace_back(cost, number(a.shape), number(b.shape));
+    });
+  });
+  std::sort(links.begin(), links.end());
+
+  // `far_end` leads from a free tip to the other free tip of all that is joined to it, and keeps rings open.
+  std::vector<std::size_t> partner(2 * chains.size()), far_end(partner.size());
+  for (std::size_t i = 0; i < partner.size(); ++i) {
+    partner[i] = i;
+    far_end[i] = i ^ 1U;
+  }
+  for (const auto& [cost, a, b] : links) {
+    if (partner[a] != a || partner[b] != b || far_end[a] == b) continue;
+    std::swap(partner[a], partner[b]);
+    far_end[far_end[a]] = far_end[b];
+    far_end[far_end[b]] = far_end[a];
+  }
+  return partner;
+}
+
+std::vector<Chain> joined(std::vector<Chain> chains, double gap_limit) {
+  const std::vector<std::size_t> partner = match_tips(chains, gap_limit);
+  std::vector<Chain> longer;
+  for (std::size_t start = 0; start < partner.size(); ++start) {
+    if (partner[start] != start || chains[start / 2].pieces.empty()) continue;
+    std::vector<Piece>& pieces = longer.emplace_back().pieces;
+    for (std::size_t entry = start;; entry = partner[entry ^ 1U]) {
+      Chain& next = chains[entry / 2];
+      if (entry % 2 == 1) next.reverse();
+      pieces.insert(pieces.end(), next.pieces.begin(), next.pieces.end());
+      next.pieces.clear();
+      if (partner[entry ^ 1U] == (entry ^ 1U)) break;
+    }
+  }
+  return longer;
+}
+
+/// Where a longer fibre lies or must lie, whether it is seen there or not.
+struct Footprint : Segment {
+  double owner_length = 0;
+};
+
+Configuration<Footprint> footprints(const std::vector<Chain>& chains, const std::vector<Fibre>& fibres,
+                                    double longest) {
+  Configuration<Footprint> store = store_over<Footprint>(chains, longest);
+  for (std::size_t i = 0; i < chains.size(); ++i) {
+    const double seen = chains[i].seen_length();
+    const auto add = [&](const Segment& whole) {
+      const int parts = static_cast<int>(std::ceil(whole.length / longest));
+      for (int part = 0; part < parts; ++part) {
+        Footprint footprint{whole, seen};
+        footprint.move_to(whole.station(part, parts));
+        footprint.length /= parts;
+        store.insert(footprint);
+      }
+    };
+    for (const FibreSegment& row : fibres[i])
+      add(Segment::between({row.x0, row.y0}, {row.x1, row.y1}, row.width));
+    for (const bool back : {false, true}) {
+      const Tip tip = chains[i].tip(back);
+      const double shadow = std::clamp(std::min(tip.run, seen), 0.0, gap_limits.back() * tip.width);
+      add(Segment::between(tip.position(), tip.position() + shadow * tip.outward, tip.width));
+    }
+  }
+  return store;
+}
+
+/// Where two fibres merge at a shallow angle, the outer edge of each makes a false fibre with the other's.
+bool explained_by_longer(const Chain& chain, const Configuration<Footprint>& store, double radius) {
+  const double seen = chain.seen_length();
+  double covered = 0;
+  for (const Piece& piece : chain.pieces) {
+    bool found = false;
+    store.for_each_near(piece.strip, radius, [&](const Member<Footprint>& member) {
+      const Footprint& other = member.shape;
+      found =
+          found || (other.owner_length > 1.5 * seen && std::abs(cross(other.axis, piece.strip.axis)) < 0.25 &&
+                    other.covers(piece.strip.centre(), 0.2 * piece.strip.width));
+    });
+    if (found) covered += piece.strip.length;
+  }
+  return covered > 0.6 * seen;
+}
+
+bool is_long_enough(const Chain& chain) {
+  double widths = 0;
+  for (const Piece& piece : chain.pieces) widths += piece.strip.length / (piece.strip.width + 1);
+  return widths >= least_fibre;
+}
+
+}  // namespace
+
+std::vector<Fibre> Joiner::take_finished(double frontier) {
+  if (pending_.empty()) return {};
+  std::vector<Chain> chains;
+  for (const Piece& piece : pending_) chains.push_back({{piece}});
+  pending_.clear();
+  for (const double limit : gap_limits) chains = joined(std::move(chains), limit);
+
+  std::vector<Fibre> fibres, finished;
+  for (const Chain& chain : chains) fibres.push_back(chain.rows());
+  const Configuration<Footprint> store = footprints(chains, fibres, 2 * widest_);
+  const double safe = frontier - (gap_limits.back() + 5) * widest_;
+  for (std::size_t i = 0; i < chains.size(); ++i) {
+    const std::vector<Piece>& pieces = chains[i].pieces;
+    if (std::any_of(pieces.begin(), pieces.end(), [&](const Piece& piece) { return piece.strip.y > safe; })) {
+      add(pieces);
+    } else if (is_long_enough(chains[i]) && !explained_by_longer(chains[i], store, 1.5 * widest_)) {
+      finished.push_back(std::move(fibres[i]));
+    }
+  }
+  return finished;
+}
+
+}  // namespace germgrain::detail

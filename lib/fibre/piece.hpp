@@ -1,0 +1,51 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "fibre/segment.hpp"
+#include "germgrain/engine/anneal.hpp"
+#include "germgrain/fibres.hpp"
+
+namespace germgrain::detail {
+
+/// What the options leave open, once it is settled.
+struct FibreSearch {
+  Range width;
+  Polarity polarity = Polarity::bright;
+  Channel channel;
+
+  /// A little wider than asked, so that a fibre at a limit of the range is not squeezed into it.
+  [[nodiscard]] Range tolerated_width() const { return {0.9 * width.min, 1.1 * width.max}; }
+};
+
+/// A segment or a line as the sampler left it and the edges then fixed it, in the image's pixels.
+struct Piece {
+  Segment strip;
+  double score = 0;
+  bool measured = false;  ///< Its width comes from clear edges, away from crossings.
+  /// How far straight on from each end, the one against the axis first, the image stays as bright as a fibre.
+  std::array<double, 2> runs{};
+};
+
+/// One row of the result.
+[[nodiscard]] inline FibreSegment to_row(const Segment& strip, double score, bool hidden) {
+  const Vector from = strip.end(-1), to = strip.end(1);
+  const double degrees = strip.angle() * 180 / std::numbers::pi;
+  return {0,     from.x, from.y, to.x, to.y, strip.width, strip.length, degrees < 180 ? degrees : 0,
+          score, hidden};
+}
+
+/// Maps what an object adds to the energy, minus the log of its Papangelou intensity, to (0, 1).
+[[nodiscard]] inline double score_of(double contribution, double temperature) {
+  return 1 / (1 + std::exp(std::min(contribution / temperature, 50.0)));
+}
+
+/// For a schedule whose start is set.
+[[nodiscard]] inline double share_done(const Annealing& annealing, const SweepRecord& record) {
+  return std::log(record.temperature / *annealing.start) / std::log(annealing.end / *annealing.start);
+}
+
+using Fibre = std::vector<FibreSegment>;
+
+}  // namespace germgrain::detail
