@@ -4,11 +4,13 @@
 #include <cstddef>
 #include <filesystem>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "germgrain/detect.hpp"
+#include "germgrain/streaming.hpp"
 
 namespace germgrain {
 
@@ -26,6 +28,7 @@ struct FibreOptions : RunOptions {
   Preset preset = Preset::none;  ///< `coiffard` is that paper's model of lines.
   double dark_level = 10;        ///< The preset counts pixels below this grey level as background.
   std::size_t memory = std::size_t{1} << 30;  ///< Bytes. It changes the speed, never the result.
+  Checkpoint checkpoint;  ///< For segments in an image of several blocks.
 };
 
 /// A straight piece of a fibre, in pixels. The centre of the top-left pixel is (0, 0).
@@ -74,5 +77,26 @@ struct Fibres : FibreSummary {
 /// Hands over each fibre once it is complete, in a fixed order and one call at a time, and keeps none.
 FibreSummary find_fibres(const Image& image, const FibreOptions& options,
                          const std::function<void(std::span<const FibreSegment>)>& receive);
+
+/// Streams any number of segments to a file, which appears at `commit` or not at all. Failures throw
+/// OutputError.
+class FibreWriter {
+ public:
+  virtual ~FibreWriter() = default;
+  virtual void write(std::span<const FibreSegment> segments) = 0;
+  virtual void commit() = 0;
+};
+
+/// A CSV table, with physical columns if the image has a scale. Throws OptionError for another extension.
+[[nodiscard]] std::unique_ptr<FibreWriter> open_fibre_writer(const std::filesystem::path& path,
+                                                             const ImageInfo& image);
+
+/// A PNG or JPEG of the image with both edges of each fibre. `commit` reads the image.
+[[nodiscard]] std::unique_ptr<FibreWriter> open_fibre_overlay_writer(const std::filesystem::path& path,
+    const Image& image, const Channel& channel = {}, const RunOptions& run = {});
+
+/// The scale at the image's centre, for a summary's widths and lengths. An oblong pixel counts as the square of
+/// the same area.
+[[nodiscard]] std::optional<PixelSize> fibre_scale(const ImageInfo& image);
 
 }  // namespace germgrain

@@ -1,5 +1,6 @@
 #include "fibre/edge_field.hpp"
 
+
 #include "fibre/print.hpp"
 #include "image/filters.hpp"
 #include "support/parallel.hpp"
@@ -44,7 +45,7 @@ Raster read_picture(const Image& image, const Window& window, const Channel& cha
 }
 
 EdgeField::EdgeField(const Raster& picture, const Window& window, const Resolution& resolution)
-    : grey_(smoothed(picture, resolution)),
+    : picture_(&picture), grey_(smoothed(picture, resolution)),
       samples_(grey_.values().size()),
       corner_{window.x + (resolution.scale() - 1) / 2, window.y + (resolution.scale() - 1) / 2},
       scale_(resolution.scale()),
@@ -72,7 +73,7 @@ void EdgeField::differentiate(int y) {
 /// eigenvalue of the structure tensor, in the quieter tiles.
 double EdgeField::noise() const {
   const int tile = static_cast<int>(6 * spread_);
-  std::vector<double> variances;
+  std::vector<double> variances, energies;
   for (int top = 0; top + tile <= height(); top += tile) {
     for (int left = 0; left + tile <= width(); left += tile) {
       double xx = 0, xy = 0, yy = 0;
@@ -85,11 +86,17 @@ double EdgeField::noise() const {
         }
       }
       const double smaller = (xx + yy) / 2 - std::sqrt(square((xx - yy) / 2) + xy * xy);
-      if (xx + yy > 0) variances.push_back(std::max(0.0, smaller) / (tile * tile));
+      if (xx + yy == 0) continue;
+ variances.push_back(std::max(0.0, smaller) / (tile * tile));
+ energies.push_back((xx + yy) / (2 * tile * tile));
     }
   }
   constexpr double quiet_share = 0.1, of_true_variance = 0.4;  // that quantile's value in pure noise
-  return std::sqrt(quantile_of(std::move(variances), quiet_share) / of_true_variance);
+  const double apparent = quantile_of(std::move(variances), quiet_share) / of_true_variance;
+  // Where most tiles hold edges, even the quiet ones hold a few that cross.
+  constexpr double leak = 0.15, least_share = 0.1;
+  const double structure = std::max(0.0, quantile_of(std::move(energies), 0.5) - apparent);
+  return std::sqrt(std::max(least_share * apparent, apparent - leak * structure));
 }
 
 /// Among the gradients that are not noise, so that sparse and crowded pictures agree.
@@ -122,7 +129,19 @@ void EdgeField::normalise(int y) {
   }
 }
 
+double EdgeField::sharp_grey(Vector p) const {
+  const double x = scale_ * (p.x + 0.5) - 0.5, y = scale_ * (p.y + 0.5) - 0.5;
+  if (!(x >= 0 && y >= 0 && x < picture_->width() - 1 && y < picture_->height() - 1))
+    return std::numeric_limits<double>::quiet_NaN();
+  const int column = static_cast<int>(x), row = static_cast<int>(y);
+  const auto in_row = [&](const float* values) { return values[0] + (x - column) * (values[1] - values[0]); };
+  const double upper = in_row(picture_->row(row) + column), lower = in_row(picture_->row(row + 1) + column);
+  const double value = upper + (y - row) * (lower - upper);
+  return inverted_ ? 1 - value : value;
+}
+
 void EdgeField::invert() {
+inverted_ = !inverted_;
   for (float& value : grey_.values()) value = 1 - value;
   for (Sample& s : samples_) s = {-s.gradient_x, -s.gradient_y, -s.edge_x, -s.edge_y};
 }

@@ -37,7 +37,7 @@ class EdgeField {
     [[nodiscard]] Vector edge() const { return {edge_x, edge_y}; }
   };
 
-  /// `picture` shows `window`.
+  /// `picture` shows `window`, and must outlive the field.
   EdgeField(const Raster& picture, const Window& window, const Resolution& resolution);
 
   /// Makes dark fibres bright.
@@ -74,7 +74,9 @@ class EdgeField {
   [[nodiscard]] float grey(Vector p) const {
     return contains(p) ? grey_(index(p.x), index(p.y)) : std::numeric_limits<float>::quiet_NaN();
   }
-  [[nodiscard]] bool valid(Vector p) const { return !std::isnan(grey(p)); }
+  /// The grey level of the picture itself, neither reduced nor smoothed; bilinear, and NaN outside.
+[[nodiscard]] double sharp_grey(Vector p) const;
+[[nodiscard]] bool valid(Vector p) const { return !std::isnan(grey(p)); }
   [[nodiscard]] const Sample& pixel(int x, int y) const { return samples_[place(x, y)]; }
 
  private:
@@ -94,7 +96,9 @@ class EdgeField {
   [[nodiscard]] double strong_gradient(double noise) const;
   void normalise(int y);
 
-  Raster grey_;
+  const Raster* picture_;
+ bool inverted_ = false;
+ Raster grey_;
   std::vector<Sample> samples_;
   Vector corner_;  ///< The image's position of the pixel (0, 0).
   double scale_, spread_, floor_ = 0;

@@ -10,45 +10,64 @@ namespace {
 constexpr double clear_support = 0.3;
 const double one_deviation = std::exp(-0.5);  // the height of a Gaussian there
 
-/// The inward gradient across one edge, summed along it.
+/// The grey levels across one edge from the inside out, summed along it. They come from the picture itself:
+/// the sum has little noise, and smoothing would draw the edge of a shaded fibre inwards.
 class Profile {
  public:
-  explicit Profile(double spread) : step_(spread / 3) {}
+  static constexpr int size = 32;
+  using Levels = std::array<double, size>;
 
-  void add(const EdgeField& field, Vector point, Vector outward) {
-    for (std::size_t i = 0; i < slopes_.size(); ++i)
-      slopes_[i] -= dot(field.at(point + place(static_cast<double>(i)) * outward).gradient(), outward);
+  explicit Profile(double spread) : step_(spread / 5) {}
+
+  /// Nothing if the cut meets invalid pixels.
+  [[nodiscard]] std::optional<Levels> cut(const EdgeField& field, Vector point, Vector outward) const {
+    Levels levels{};
+    for (int i = 0; i < size; ++i)
+      if (std::isnan(levels[i] = field.sharp_grey(point + (i - presumed) * step_ * outward))) return std::nullopt;
+    return levels;
   }
 
-  /// How far outside the presumed edge the crest lies.
-  [[nodiscard]] double crest_offset() const {
-    const std::size_t top = peak();
-    // Two steps to each side, since neighbouring steps often lie between the same two pixels.
-    return place(static_cast<double>(top) + 2 * crest(slopes_[top - 2], slopes_[top], slopes_[top + 2]));
+  void add(const Levels& levels) {
+    for (int i = 0; i < size; ++i) sums_[i] += levels[i];
   }
 
-  /// From the crest outwards to where a Gaussian would be one standard deviation from its centre.
-  [[nodiscard]] double flank() const {
-    std::size_t i = peak();
-    const double level = one_deviation * slopes_[i];
-    while (i + 2 < slopes_.size() && slopes_[i + 1] > level) ++i;
-    const double drop = slopes_[i] - slopes_[i + 1];
-    const double fraction = drop > 0 ? std::min(1.0, (slopes_[i] - level) / drop) : 1;
-    return std::max(step_, place(static_cast<double>(i) + fraction) - crest_offset());
+  struct Edge {
+    double offset = 0;  ///< Of the steepest point, outwards from the presumed edge.
+    double flank = 0;   ///< From there outwards to where a Gaussian would be one deviation from its centre.
+  };
+
+  [[nodiscard]] Edge edge() const {
+    int top = presumed - searched;
+    for (int i = top; i <= presumed + searched; ++i)
+      if (slope(i) > slope(top)) top = i;
+    // Midway between two points near the crest, which noise moves less than the crest itself.
+    const double middle = (falls_to(0.8, top, -1) + falls_to(0.8, top, 1)) / 2;
+    return {(middle - presumed) * step_, std::max(1.0, falls_to(one_deviation, top, 1) - middle) * step_};
   }
 
  private:
-  static constexpr std::size_t middle = 5, searched = 3;
+  static constexpr int presumed = 13, searched = 5;
+  static constexpr std::array<double, 4> derivative{0.82, 0.92, 0.52, 0.18};  // of a Gaussian of 1.6 steps
+  static constexpr int first = derivative.size(), last = size - 1 - first;
 
-  [[nodiscard]] double place(double index) const { return (index - middle) * step_; }
-  [[nodiscard]] std::size_t peak() const {
-    const auto* const first = slopes_.data();
-    return static_cast<std::size_t>(
-        std::max_element(first + middle - searched, first + middle + searched + 1) - first);
+  [[nodiscard]] double slope(int index) const {
+    double sum = 0;
+    for (int i = 1; i <= first; ++i) sum += derivative[i - 1] * (sums_[index - i] - sums_[index + i]);
+    return sum;
+  }
+
+  /// Where the slope first drops to a share of that at `top`.
+  [[nodiscard]] double falls_to(double share, int top, int direction) const {
+    const double level = share * slope(top);
+    for (int i = top; i > first && i < last; i += direction) {
+      const double here = slope(i), next = slope(i + direction);
+      if (next < level && next < here) return i + direction * std::max(0.0, (here - level) / (here - next));
+    }
+    return direction > 0 ? last : first;
   }
 
   double step_;
-  std::array<double, 14> slopes_{};
+  Levels sums_{};
 };
 
 /// One stretch, in the strip's frame.
@@ -58,7 +77,7 @@ struct Section {
 
 std::optional<Section> fit_section(const EdgeField& field, const Segment& part,
                                    std::span<const Segment> others) {
-  const int stations = std::clamp(static_cast<int>(part.length / field.spread()), 3, 32);
+  const int stations = std::clamp(static_cast<int>(part.length * field.scale() / 1.2), 4, 48);
   const Vector normal = part.normal(), half = part.width / 2 * normal;
   Profile left(field.spread()), right(field.spread());
   double count = 0, along = 0;
@@ -71,15 +90,17 @@ std::optional<Section> fit_section(const EdgeField& field, const Segment& part,
         edge_support(field.at(here + half), -normal) < clear_support ||
         std::any_of(others.begin(), others.end(), crosses))
       continue;
-    left.add(field, here - half, -normal);
-    right.add(field, here + half, normal);
-    along += dot(here - part.centre(), part.axis);
+    const auto left_cut = left.cut(field, here - half, -normal), right_cut = right.cut(field, here + half, normal);
+if (!left_cut || !right_cut) continue;
+left.add(*left_cut);
+right.add(*right_cut);
+along += dot(here - part.centre(), part.axis);
     ++count;
   }
-  if (count < 2) return std::nullopt;
-  const double to_left = left.crest_offset(), to_right = right.crest_offset();
-  return Section{along / count, (to_right - to_left) / 2, part.width + to_left + to_right,
-                 std::min(left.flank(), right.flank()), count};
+  if (count < std::max(2, stations / 4)) return std::nullopt;
+const Profile::Edge to_left = left.edge(), to_right = right.edge();
+return Section{along / count, (to_right.offset - to_left.offset) / 2, part.width + to_left.offset + to_right.offset,
+ (to_left.flank + to_right.flank) / 2, count};
 }
 
 /// Least squares of the sections' middles, with a weak pull towards the sampler's direction.

@@ -10,7 +10,7 @@ namespace germgrain::detail {
 
 struct EdgeFit {
   Segment strip;    ///< Midway between the crests of the gradient, and as wide as they are apart.
-  double blur = 0;  ///< The standard deviation of the sharper edge.
+  double blur = 0;  ///< The standard deviation of its edges' blur.
 };
 
 /// Averages the profile across `parts` stretches of the strip, where both edges show and none of `others`

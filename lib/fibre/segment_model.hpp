@@ -13,7 +13,7 @@ struct SegmentMarks {
   using shape_type = Segment;
   Range width;
 
-  [[nodiscard]] static Range lengths(double width) { return {width + 4, 2.5 * width + 12}; }
+  [[nodiscard]] static Range lengths(double width) { return {0.7 * width + 4, 2.5 * width + 12}; }
   /// No two segments interact from further apart.
   [[nodiscard]] static double reach(double width) { return lengths(width).max + width / 2 + 2; }
   [[nodiscard]] static double draw_length(double width, Random& random) {
@@ -45,12 +45,12 @@ struct SegmentScale {
     return std::sqrt(width / typical_width) / usual_length(typical_width);
   }
   /// What each segment costs, and a perfect joint nearly refunds: in effect the price of a fibre's two ends.
-  [[nodiscard]] double end_cost(double width) const { return 0.45 * usual_length(width) * per_length(width); }
+  [[nodiscard]] double end_cost(double width) const { return 0.3 * usual_length(width) * per_length(width); }
 };
 
 /// The data term, and the cost of a segment's ends.
 struct SegmentFit {
-  static constexpr double break_even = 0.42;
+  static constexpr double break_even = 0.4;
   const EdgeField* field;
   SegmentScale scale;
 

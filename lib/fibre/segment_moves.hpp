@@ -63,7 +63,7 @@ class CandidateMarks {
 /// A neighbourhood kernel: the child starts near one end of its parent, and goes on in about its direction
 /// and width. Its start and angle give its centre by a shear, whose Jacobian is 1.
 struct Continuation {
-  static constexpr double gap_range = 2, offset_range = 0.8, turn_range = 0.25;
+  static constexpr double gap_range = 2, offset_range = 0.8, turn_range = 0.35;
   double widest = 1;
 
   [[nodiscard]] static double width_range(const Segment& parent) { return 0.06 * parent.width + 0.3; }

@@ -160,7 +160,8 @@ SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const
                             std::span<const SegmentBlock* const> earlier, std::uint64_t seed,
                             const std::function<void(double)>& after_sweep) {
   const Resolution resolution = Resolution::for_widths(search.width);
-  EdgeField field(read_picture(image, block.area, search.channel), block.area, resolution);
+  const Raster picture = read_picture(image, block.area, search.channel);
+ EdgeField field(picture, block.area, resolution);
   if (search.polarity == Polarity::dark) field.invert();
   const Range width = resolution.reduced(search.tolerated_width());
   const std::vector<Candidate> candidates = find_candidates(field, width, 1.3, least_candidate_evidence);
@@ -186,7 +187,7 @@ SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const
   const Annealing annealing{.start = 0.06,
                             .end = 0.004,
                             .cooling = 0.93,
-                            .effort = 4 + 1.2 * std::min(typical, 20.0),
+                            .effort = (3 + std::min(typical, 20.0)) * std::min(field.scale(), 4.0),
                             .site_side = 2 * process.reach(),
                             .seed = block.seed(seed)};
   SegmentBlock result;

@@ -1,0 +1,130 @@
+#include <fmt/core.h>
+
+#include "fibre/segment.hpp"
+#include "germgrain/error.hpp"
+#include "germgrain/fibres.hpp"
+#include "image/scale.hpp"
+#include "io/numbers.hpp"
+#include "io/object_spool.hpp"
+#include "io/object_writers.hpp"
+#include "io/overlay.hpp"
+
+namespace germgrain {
+namespace {
+
+using namespace detail;
+
+constexpr double degree = std::numbers::pi / 180;
+
+class FibreTable final : public FibreWriter {
+ public:
+  FibreTable(const std::filesystem::path& path, const ImageInfo& image)
+      : file_(path), image_(image), pending_("id,fibre,x0,y0,x1,y1,width,length,angle,score,hidden") {
+    if (const std::optional<PixelSize> pixel = fibre_scale(image))
+      pending_ += fmt::format(",width_{0},length_{0}", pixel->unit);
+    if (image.georeference) pending_ += ",map_x0,map_y0,map_x1,map_y1";
+    pending_ += '\n';
+  }
+
+  void write(std::span<const FibreSegment> segments) override {
+    for (const FibreSegment& segment : segments) add(segment);
+    file_.write(pending_);
+    pending_.clear();
+  }
+
+  void commit() override {
+    write({});
+    file_.commit();
+  }
+
+ private:
+  void add(const FibreSegment& s) {
+    pending_ += fmt::format("{},{}", ++count_, s.fibre);
+    for (const double value : {s.x0, s.y0, s.x1, s.y1, s.width, s.length}) cell(value, 3);
+    cell(std::fmod(round_to(s.angle, 2), 180), 2);
+    cell(s.score, 4);
+    cell(s.hidden ? 1 : 0, 0);
+    if (const std::optional<PixelSize> pixel = physical_pixel(image_, s.x0, s.y0)) {
+      // An oblong pixel stretches the length, and the area; the width is their quotient.
+      const double stretch = std::hypot(std::cos(degree * s.angle), pixel->aspect * std::sin(degree * s.angle));
+      cell(pixel->size * s.width * pixel->aspect / stretch, decimals_for(pixel->size));
+      cell(pixel->size * s.length * stretch, decimals_for(pixel->size));
+    }
+    if (const std::optional<Georeference>& place = image_.georeference)
+      for (const auto& end : {place->to_map(s.x0, s.y0), place->to_map(s.x1, s.y1)})
+        for (const double coordinate : end) cell(coordinate, map_decimals(*place));
+    pending_ += '\n';
+  }
+
+  void cell(double value, int decimals) {
+    pending_ += ',';
+    append_fixed(pending_, value, decimals);
+  }
+
+  OutputFile file_;
+  ImageInfo image_;
+  std::string pending_;  ///< The header waits here for the first row, so a run that fails early prints nothing.
+  std::size_t count_ = 0;
+};
+
+class FibreOverlay final : public FibreWriter {
+ public:
+  FibreOverlay(const std::filesystem::path& path, const Image& image, const Channel& channel, const RunOptions& run)
+      : file_(path, image, channel, run) {}
+
+  void write(std::span<const FibreSegment> segments) override {
+    for (const FibreSegment& s : segments)
+      spool_.add(s.hidden ? hidden : seen, s.fibre,
+                 {.x = s.x0, .y = s.y0, .length = std::hypot(s.x1 - s.x0, s.y1 - s.y0), .width = s.width,
+                  .angle = std::atan2(s.y1 - s.y0, s.x1 - s.x0)});
+  }
+
+  void commit() override {
+    file_.commit([this](Canvas& canvas) {
+      draw(canvas, hidden, 0.3);
+      draw(canvas, seen, 1);
+    });
+  }
+
+ private:
+  enum Bin : std::size_t { hidden, seen };
+
+  void draw(Canvas& canvas, Bin bin, double opacity) const {
+    constexpr std::array<Colour, 5> colours{{{255, 214, 0}, {0, 220, 255}, {255, 90, 200}, {90, 255, 110}, {255, 130, 40}}};
+    spool_.for_each(bin, [&](std::uint64_t fibre, const Object& strip) {
+      // Thin fibres get thin lines, or the two edges would hide them.
+      const Pen pen{colours.at(fibre % colours.size()), std::clamp(strip.width / canvas.reduction() / 8, 0.6, 2.0), opacity};
+      const Vector axis = turned({1, 0}, strip.angle);
+      for (const double side : {-0.5, 0.5}) {
+        const Vector from = Vector{strip.x, strip.y} + side * strip.width * perpendicular(axis);
+        const Vector to = from + strip.length * axis;
+        canvas.line({from.x, from.y}, {to.x, to.y}, pen);
+      }
+    });
+  }
+
+  OverlayFile file_;
+  ObjectSpool spool_;  ///< Each segment by its start, and its direction in radians.
+};
+
+}  // namespace
+
+std::optional<PixelSize> fibre_scale(const ImageInfo& image) {
+  const std::optional<PixelSize> pixel = physical_pixel(image, image.width / 2.0, image.height / 2.0);
+  if (!pixel) return std::nullopt;
+  return PixelSize{pixel->size * std::sqrt(pixel->aspect), pixel->unit};
+}
+
+std::unique_ptr<FibreWriter> open_fibre_writer(const std::filesystem::path& path, const ImageInfo& image) {
+  const std::string type = extension_of(path);
+  if (!type.empty() && type != ".csv" && type != ".txt")
+    throw OptionError(fmt::format("{}: {} is not a format for fibres; use .csv", path.string(), type));
+  return std::make_unique<FibreTable>(path, image);
+}
+
+std::unique_ptr<FibreWriter> open_fibre_overlay_writer(const std::filesystem::path& path, const Image& image,
+                                                       const Channel& channel, const RunOptions& run) {
+  return std::make_unique<FibreOverlay>(path, image, channel, run);
+}
+
+}  // namespace germgrain
