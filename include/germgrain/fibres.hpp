@@ -28,7 +28,7 @@ struct FibreOptions : RunOptions {
   Preset preset = Preset::none;  ///< `coiffard` is that paper's model of lines.
   double dark_level = 10;        ///< The preset counts pixels below this grey level as background.
   std::size_t memory = std::size_t{1} << 30;  ///< Bytes. It changes the speed, never the result.
-  Checkpoint checkpoint;  ///< For segments in an image of several blocks.
+  Checkpoint checkpoint;                      ///< For segments in an image of several blocks.
 };
 
 /// A straight piece of a fibre, in pixels. The centre of the top-left pixel is (0, 0).
@@ -70,6 +70,9 @@ struct Fibres : FibreSummary {
   std::vector<FibreSegment> segments;
 };
 
+/// Throws OptionError for options that are wrong whatever the image.
+void check_options(const FibreOptions& options);
+
 /// Finds and measures the fibres in an image. Throws OptionError, InputError or Cancelled.
 [[nodiscard]] Fibres find_fibres(const Image& image, const FibreOptions& options = {});
 [[nodiscard]] Fibres find_fibres(const std::filesystem::path& file, const FibreOptions& options = {});
@@ -93,10 +96,12 @@ class FibreWriter {
 
 /// A PNG or JPEG of the image with both edges of each fibre. `commit` reads the image.
 [[nodiscard]] std::unique_ptr<FibreWriter> open_fibre_overlay_writer(const std::filesystem::path& path,
-    const Image& image, const Channel& channel = {}, const RunOptions& run = {});
+                                                                     const Image& image,
+                                                                     const Channel& channel = {},
+                                                                     const RunOptions& run = {});
 
-/// The scale at the image's centre, for a summary's widths and lengths. An oblong pixel counts as the square of
-/// the same area.
+/// The scale at the image's centre, for a summary's widths and lengths. An oblong pixel counts as the square
+/// of the same area.
 [[nodiscard]] std::optional<PixelSize> fibre_scale(const ImageInfo& image);
 
 }  // namespace germgrain

@@ -47,6 +47,7 @@ Vector heading(const std::vector<Piece>& pieces, std::size_t index, double side)
   for (std::size_t i = index; i<pieces.size(); i = side> 0 ? i - 1 : i + 1) {
     const Segment& strip = pieces[i].strip;
     if (norm(strip.end(side) - last.end(side)) > 4 * last.width + 4) break;
+    if (pieces[index].measured && std::abs(cross(strip.axis, last.axis)) > 0.15) break;  // a true bend
     sum = sum + side * square(strip.length) * (pieces[i].measured ? 1 : 0.3) * strip.axis;
   }
   return unit(sum);
@@ -72,14 +73,21 @@ Tip Chain::tip(bool back) const {
   const std::size_t index = back ? pieces.size() - 1 : 0;
   const double side = back ? 1 : -1;
   const Vector end = pieces[index].strip.end(side);
-  return {end.x,
-          end.y,
-          heading(pieces, index, side),
-          width_around(pieces, index),
-          pieces[index].runs[back ? 1 : 0],
-          seen_length(),
-          0,
-          back};
+  const Segment& last = pieces[index].strip;
+  std::optional<double> bend;
+  if (pieces.size() > 1) {
+    const Segment& before = pieces[back ? index - 1 : 1].strip;
+    bend = cross(before.axis, last.axis) / (1 + norm(last.centre() - before.centre()));
+  }
+  return {.x = end.x,
+          .y = end.y,
+          .outward = heading(pieces, index, side),
+          .width = width_around(pieces, index),
+          .run = pieces[index].runs[back ? 1 : 0].length,
+          .bend = bend,
+          .lag = last.length / 2,
+          .seen = seen_length(),
+          .is_back = back};
 }
 
 Fibre Chain::rows() const {
@@ -93,6 +101,18 @@ Fibre Chain::rows() const {
     return dot(strips[i + 1].end(-1) - strips[i].end(1), strips[i].axis) < strips[i].width + 2;
   };
   Fibre rows;
+  // Near the border one edge is out of sight, and too little follows a crossing to make a segment.
+  const auto add_exit = [&](std::size_t i, double side) {
+    const Run& run = pieces[i].runs[side > 0 ? 1 : 0];
+    if (!run.leaves_picture || run.length < 1 ||
+        run.length > std::min(12 * strips[i].width, seen_length() / 2))
+      return;
+    Segment exit = strips[i];
+    exit.length = run.length;
+    exit.move_to(strips[i].end(side) + side * run.length / 2 * exit.axis);
+    rows.push_back(to_row(exit, square(pieces[i].score), true));
+  };
+  add_exit(0, -1);
   Vector start = strips[0].end(-1);
   for (std::size_t i = 0; i < strips.size(); ++i) {
     const bool last = i + 1 == strips.size(), joined = !last && touches_next(i);
@@ -106,6 +126,7 @@ Fibre Chain::rows() const {
                pieces[i].score * pieces[i + 1].score, rows);
     start = strips[i + 1].end(-1);
   }
+  add_exit(strips.size() - 1, 1);
   return rows;
 }
 

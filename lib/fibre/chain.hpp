@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "fibre/piece.hpp"
@@ -11,8 +12,10 @@ struct Tip {
   double x = 0, y = 0;
   Vector outward;
   double width = 0;
-  double run = 0;   ///< As in Piece.
-  double seen = 0;  ///< The length of its chain's segments.
+  double run = 0;              ///< As in Run.
+  std::optional<double> bend;  ///< The turn per pixel on the way out; unknown for a single segment.
+  double lag = 0;              ///< How far before the tip the direction `outward` holds.
+  double seen = 0;             ///< The length of its chain's segments.
   std::size_t chain = 0;
   bool is_back = false;
 

@@ -1,6 +1,5 @@
 #include "fibre/edge_field.hpp"
 
-
 #include "fibre/print.hpp"
 #include "image/filters.hpp"
 #include "support/parallel.hpp"
@@ -45,7 +44,8 @@ Raster read_picture(const Image& image, const Window& window, const Channel& cha
 }
 
 EdgeField::EdgeField(const Raster& picture, const Window& window, const Resolution& resolution)
-    : picture_(&picture), grey_(smoothed(picture, resolution)),
+    : picture_(&picture),
+      grey_(smoothed(picture, resolution)),
       samples_(grey_.values().size()),
       corner_{window.x + (resolution.scale() - 1) / 2, window.y + (resolution.scale() - 1) / 2},
       scale_(resolution.scale()),
@@ -87,8 +87,8 @@ double EdgeField::noise() const {
       }
       const double smaller = (xx + yy) / 2 - std::sqrt(square((xx - yy) / 2) + xy * xy);
       if (xx + yy == 0) continue;
- variances.push_back(std::max(0.0, smaller) / (tile * tile));
- energies.push_back((xx + yy) / (2 * tile * tile));
+      variances.push_back(std::max(0.0, smaller) / (tile * tile));
+      energies.push_back((xx + yy) / (2 * tile * tile));
     }
   }
   constexpr double quiet_share = 0.1, of_true_variance = 0.4;  // that quantile's value in pure noise
@@ -141,7 +141,7 @@ double EdgeField::sharp_grey(Vector p) const {
 }
 
 void EdgeField::invert() {
-inverted_ = !inverted_;
+  inverted_ = !inverted_;
   for (float& value : grey_.values()) value = 1 - value;
   for (Sample& s : samples_) s = {-s.gradient_x, -s.gradient_y, -s.edge_x, -s.edge_y};
 }

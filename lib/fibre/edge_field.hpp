@@ -75,8 +75,8 @@ class EdgeField {
     return contains(p) ? grey_(index(p.x), index(p.y)) : std::numeric_limits<float>::quiet_NaN();
   }
   /// The grey level of the picture itself, neither reduced nor smoothed; bilinear, and NaN outside.
-[[nodiscard]] double sharp_grey(Vector p) const;
-[[nodiscard]] bool valid(Vector p) const { return !std::isnan(grey(p)); }
+  [[nodiscard]] double sharp_grey(Vector p) const;
+  [[nodiscard]] bool valid(Vector p) const { return !std::isnan(grey(p)); }
   [[nodiscard]] const Sample& pixel(int x, int y) const { return samples_[place(x, y)]; }
 
  private:
@@ -97,8 +97,8 @@ class EdgeField {
   void normalise(int y);
 
   const Raster* picture_;
- bool inverted_ = false;
- Raster grey_;
+  bool inverted_ = false;
+  Raster grey_;
   std::vector<Sample> samples_;
   Vector corner_;  ///< The image's position of the pixel (0, 0).
   double scale_, spread_, floor_ = 0;

@@ -23,7 +23,8 @@ class Profile {
   [[nodiscard]] std::optional<Levels> cut(const EdgeField& field, Vector point, Vector outward) const {
     Levels levels{};
     for (int i = 0; i < size; ++i)
-      if (std::isnan(levels[i] = field.sharp_grey(point + (i - presumed) * step_ * outward))) return std::nullopt;
+      if (std::isnan(levels[i] = field.sharp_grey(point + (i - presumed) * step_ * outward)))
+        return std::nullopt;
     return levels;
   }
 
@@ -90,17 +91,18 @@ std::optional<Section> fit_section(const EdgeField& field, const Segment& part,
         edge_support(field.at(here + half), -normal) < clear_support ||
         std::any_of(others.begin(), others.end(), crosses))
       continue;
-    const auto left_cut = left.cut(field, here - half, -normal), right_cut = right.cut(field, here + half, normal);
-if (!left_cut || !right_cut) continue;
-left.add(*left_cut);
-right.add(*right_cut);
-along += dot(here - part.centre(), part.axis);
+    const auto left_cut = left.cut(field, here - half, -normal),
+               right_cut = right.cut(field, here + half, normal);
+    if (!left_cut || !right_cut) continue;
+    left.add(*left_cut);
+    right.add(*right_cut);
+    along += dot(here - part.centre(), part.axis);
     ++count;
   }
   if (count < std::max(2, stations / 4)) return std::nullopt;
-const Profile::Edge to_left = left.edge(), to_right = right.edge();
-return Section{along / count, (to_right.offset - to_left.offset) / 2, part.width + to_left.offset + to_right.offset,
- (to_left.flank + to_right.flank) / 2, count};
+  const Profile::Edge to_left = left.edge(), to_right = right.edge();
+  return Section{along / count, (to_right.offset - to_left.offset) / 2,
+                 part.width + to_left.offset + to_right.offset, (to_left.flank + to_right.flank) / 2, count};
 }
 
 /// Least squares of the sections' middles, with a weak pull towards the sampler's direction.

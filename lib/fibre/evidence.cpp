@@ -6,7 +6,7 @@ namespace germgrain::detail {
 namespace {
 
 /// Below this the costly look inside a strip is skipped: no model keeps it anyway.
-constexpr double hopeless = 0.2;
+constexpr double hopeless = 0.18;
 
 /// Means along the two edges of a strip.
 struct Outline {
@@ -35,17 +35,19 @@ Outline read_outline(const EdgeField& field, const Segment& strip, int stations)
 }
 
 /// The steepest lengthwise edge inside a strip. One that darkens towards the axis shows that the outline
-/// spans two fibres; one that brightens may be the shading of a cylinder, and counts half.
+/// spans two fibres; one that brightens may be the shading of a cylinder, and counts half, as does the fading
+/// of a bright rim.
 double inner_slope(const EdgeField& field, const Segment& strip, int stations) {
   const Vector normal = strip.normal(), step = strip.length / stations * strip.axis;
   const Vector first = strip.station(0, stations);
+  const double rim = 0.28 * strip.width;
   double steepest = 0;
   for (double offset = strip.width / 2 - 2 * field.spread(); offset > 0; offset -= 1.5 * field.spread()) {
     for (const double side : {-1.0, 1.0}) {
       Vector here = first + side * offset * normal, sum;
       for (int i = 0; i < stations; ++i, here = here + step) sum = sum + field.nearest(here).gradient();
       const double outward = side * dot(sum, normal) / stations;
-      steepest = std::max({steepest, outward, -outward / 2});
+      steepest = std::max({steepest, offset > rim ? outward / 2 : outward, -outward / 2});
     }
   }
   return steepest;
@@ -57,7 +59,7 @@ double doubt(const EdgeField& field, const Segment& strip, const Outline& outlin
   const double stronger = std::max({outline.left_slope, outline.right_slope, field.floor() / 2});
   const double weaker = std::max(0.0, std::min(outline.left_slope, outline.right_slope));
   const double clutter = 2 * inner_slope(field, strip, stations) / (stronger + weaker);
-  return 0.8 * std::max(0.0, clutter - 0.25) + std::max(0.0, 0.35 - weaker / stronger);
+  return 0.8 * std::max(0.0, clutter - 0.25) + std::max(0.0, 0.3 - weaker / stronger);
 }
 
 /// The direction of an edge, averaged along it.
@@ -117,6 +119,11 @@ double segment_evidence(const EdgeField& field, const Segment& segment) {
   const int stations = std::clamp(static_cast<int>(segment.length / (2 * field.spread())), 4, 12);
   for (int i = 0; i <= stations; ++i)
     if (!field.valid(segment.end(2.0 * i / stations - 1))) return -std::numeric_limits<double>::infinity();
+  for (const double end : {-1, 1})
+    for (const double side : {-0.5, 0.5})
+      if (const Vector corner = segment.end(end) + side * segment.width * segment.normal();
+          field.contains(corner) && !field.valid(corner))
+        return -std::numeric_limits<double>::infinity();
   const Outline outline = read_outline(field, segment, stations);
   const double evidence = 0.5 * outline.weaker + 0.25 * (outline.left + outline.right);
   if (evidence < hopeless) return evidence;

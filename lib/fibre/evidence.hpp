@@ -19,7 +19,8 @@ namespace germgrain::detail {
   return bend > 0 ? std::clamp((after - before) / (2 * bend), -1.0, 1.0) : 0;
 }
 
-/// Both edges must show at the same places. Minus infinity if the axis leaves the valid pixels.
+/// Both edges must show at the same places. Minus infinity if the axis leaves the field, or it or a corner
+/// lies on invalid pixels.
 [[nodiscard]] double segment_evidence(const EdgeField& field, const Segment& segment);
 
 /// Each edge may show at places of its own, and invalid pixels count as no evidence.

@@ -11,6 +11,7 @@
 #include "germgrain/error.hpp"
 #include "germgrain/fibres.hpp"
 #include "image/raster.hpp"
+#include "support/block_journal.hpp"
 #include "support/block_stream.hpp"
 
 namespace germgrain {
@@ -25,41 +26,37 @@ FibreShape shape_of(const FibreOptions& options) {
   return options.shape.value_or(options.preset == Preset::coiffard ? FibreShape::line : FibreShape::segment);
 }
 
-void check_width(const Range& width, const std::string& name, const Window& picture) {
+/// `prefix` names the image, if there is one.
+void check_width(const Range& width, const std::string& prefix, double image_side) {
   const auto refuse = [&](const std::string& why) {
-    throw OptionError(fmt::format("{}: the width range {:g}:{:g} px {}", name, width.min, width.max, why));
+    throw OptionError(fmt::format("{}the width range {:g}:{:g} px {}", prefix, width.min, width.max, why));
   };
-  const int side = std::min(picture.width, picture.height);
   if (!(width.min > 0 && width.min <= width.max))
     refuse("is not MIN:MAX with 0 < MIN <= MAX; give it so, as in 5:16");
   if (width.max <= thinnest_fibre)
     refuse(fmt::format(
         "is too thin to measure; fibres must be more than {} px wide, so use a higher magnification",
         thinnest_fibre));
-  if (width.max > side)
-    refuse(fmt::format("is wider than the image, whose shorter side has {} px; lower it", side));
-  if (width.max > widest_fibre)
-    refuse(fmt::format("is past the limit of {} px; shrink the image", widest_fibre));
-  if (width.max > most_width_ratio * std::max(width.min, thinnest_fibre))
-    refuse(fmt::format("spans more than a factor of {}; narrow it", most_width_ratio));
+  if (width.max > image_side)
+    refuse(fmt::format("is wider than the image, whose shorter side has {} px; lower it", image_side));
 }
 
-void check_options(const FibreOptions& options, const ImageInfo& info, const Window& picture) {
-  if (options.preset == Preset::descombes)
-    throw OptionError("the preset descombes has no model of fibres; choose coiffard or none");
-  if (options.preset == Preset::coiffard && shape_of(options) != FibreShape::line)
-    throw OptionError("the preset coiffard is a model of lines; choose the shape line, or no preset");
-  if (!std::isfinite(options.dark_level))
-    throw OptionError("the dark level is not a number; give a grey level");
+void check_against(const ImageInfo& info, const Window& picture, const FibreOptions& options) {
   check_channel(info, options.channel);
   if (picture.width < 1 || picture.height < 1)
     throw InputError(fmt::format("{}: there are no pixels to look at; give a larger image", info.name));
-  if (options.width) check_width(*options.width, info.name, picture);
+  if (const std::optional<Range>& width = options.width) {
+    check_width(*width, info.name + ": ", std::min(picture.width, picture.height));
+    if (width->max > std::min(widest_fibre, most_width_ratio * std::max(width->min, thinnest_fibre)))
+      throw OptionError(
+          fmt::format("{}: widths may reach {} px and span a factor of {}, but the range is {:g}:{:g} px; "
+                      "narrow it, or shrink the image",
+                      info.name, widest_fibre, most_width_ratio, width->min, width->max));
+  }
   if (shape_of(options) == FibreShape::line && std::max(picture.width, picture.height) > longest_line_side)
-    throw OptionError(
-        fmt::format("{}: lines cross images of at most {} px a side, and this is {} x {}; choose the "
-                    "shape segment",
-                    info.name, longest_line_side, picture.width, picture.height));
+    throw OptionError(fmt::format(
+        "{}: lines cross images of at most {} px a side, and this is {} x {}; choose the shape segment",
+        info.name, longest_line_side, picture.width, picture.height));
 }
 
 /// Numbers the fibres, counts them and hands them on.
@@ -88,14 +85,29 @@ std::vector<TracePoint> stream_segments(const Image& image, const Window& pictur
   const BlockLattice lattice(picture.width, picture.height, reach);
   const std::size_t at_once = blocks_in_memory(image.info().name, options.memory,
                                                segment_block_bytes(search, lattice.largest_area()));
+  BlockJournal journal(
+      options.checkpoint, lattice,
+      fmt::format("seed {}, width {}:{}, polarity {}, {} bytes a segment", options.seed, search.width.min,
+                  search.width.max, static_cast<int>(search.polarity), sizeof(Piece)));
   Joiner joiner(search.tolerated_width().max);
   std::vector<TracePoint> trace;
   stream_blocks<SegmentBlock>(
       {lattice, {0, lattice.size()}, at_once, report},
       [&](const Block& block, std::span<const SegmentBlock* const> earlier) {
-        return solve_segments(image, search, block, earlier, options.seed, [&](double done) {
+        if (const std::optional<std::string> saved = journal.load(block.index)) {
+          std::string_view bytes = *saved;
+          return SegmentBlock{unpack<Piece>(bytes), unpack<TracePoint>(bytes)};
+        }
+        SegmentBlock result = solve_segments(image, search, block, earlier, options.seed, [&](double done) {
           if (lattice.size() == 1) report("solving", done);
         });
+        if (journal.active()) {
+          std::string bytes;
+          pack(result.pieces, bytes);
+          pack(result.trace, bytes);
+          journal.save(block.index, bytes);
+        }
+        return result;
       },
       [&](const Block& block, const SegmentBlock& result) {
         trace.resize(std::max(trace.size(), result.trace.size()));
@@ -110,12 +122,23 @@ std::vector<TracePoint> stream_segments(const Image& image, const Window& pictur
 
 }  // namespace
 
+void check_options(const FibreOptions& options) {
+  if (options.preset == Preset::descombes)
+    throw OptionError("the preset descombes has no model of fibres; choose coiffard or none");
+  if (options.preset == Preset::coiffard && shape_of(options) != FibreShape::line)
+    throw OptionError("the preset coiffard is a model of lines; choose the shape line, or no preset");
+  if (!std::isfinite(options.dark_level))
+    throw OptionError("the dark level is not a number; give a grey level");
+  if (options.width) check_width(*options.width, "", std::numeric_limits<double>::infinity());
+}
+
 FibreSummary find_fibres(const Image& image, const FibreOptions& options,
                          const std::function<void(std::span<const FibreSegment>)>& receive) {
   const auto start = std::chrono::steady_clock::now();
   const ImageInfo& info = image.info();
   const Window picture{0, 0, info.width, info.height - info.data_bar_rows};
-  check_options(options, info, picture);
+  check_against(info, picture, options);
+  check_options(options);
 
   const Reporter report(options);
   Delivery deliver(receive);

@@ -9,9 +9,19 @@
 namespace germgrain::detail {
 namespace {
 
-/// The gaps that are bridged, in widths. Short ones come first, since longer chains aim better.
-constexpr std::array<double, 5> gap_limits{1, 3, 7, 14, 30};
-constexpr double least_fibre = 3;  // widths of seen length; less is as likely a grain or a corner
+constexpr double longest_gap = 30;  // widths
+
+struct Round {
+  double gap_limit = 0, cost_limit = 0;
+};
+/// The surest links come first, however long: longer chains aim better, and leave doubtful links fewer tips.
+constexpr std::array<Round, 7> rounds{{{1, 0.7},
+                                       {1, 1.5},
+                                       {4, 0.8},
+                                       {longest_gap, 1.2},
+                                       {longest_gap, 2},
+                                       {longest_gap, 3},
+                                       {longest_gap, 3.5}}};
 constexpr double no_link = std::numeric_limits<double>::infinity();
 
 /// A store for objects with centres in or near these pieces' bounds.
@@ -30,22 +40,27 @@ double link_cost(const Tip& a, const Tip& b, double gap_limit) {
   const double width = (a.width + b.width) / 2;
   const Vector apart = b.position() - a.position(), mean = unit(a.outward - b.outward);
   const double gap = dot(apart, mean), offset = cross(mean, apart), cosine = -dot(a.outward, b.outward);
-  if (cosine < 0.7 || gap < -width - 2 || gap > gap_limit * width + 2) return no_link;
+  if (cosine < 0.5 || gap < -width - 2 || gap > gap_limit * width + 2) return no_link;
   // A fibre can pass under others, but not through the background, and most of it is seen.
   if (gap > std::max(a.run, 0.0) + std::max(b.run, 0.0) + width / 2 + 2) return no_link;
   if (gap > 2 * width + std::min(a.seen + b.seen, 5 * std::min(a.seen, b.seen))) return no_link;
 
   const double span = std::max(0.0, gap) / width;
   const double offset_tolerance = 0.5 + width * std::min(0.25 + 0.04 * span, 0.7);
-  const double turn_tolerance = span < 7 ? 0.4 : 0.4 * std::sqrt(7 / span);
-  const double misfit = square(offset / offset_tolerance) +
-                        square(std::acos(std::min(1.0, cosine)) / turn_tolerance) +
-                        square((a.width - b.width) / (0.2 * width + 0.4));
-  return misfit < 2.5 ? misfit + span / 10 : no_link;
+  // A fibre may go straight on, or go on bending as it did.
+  const double turn = std::atan2(cross(a.outward, -b.outward), cosine);
+  const double bend = a.bend && b.bend ? (*a.bend - *b.bend) / 2 : a.bend.value_or(0) - b.bend.value_or(0);
+  const double expected = std::clamp(bend * (gap + a.lag + b.lag), -0.8, 0.8);
+  const double surprise = turn - std::clamp(turn, std::min(0.0, expected), std::max(0.0, expected));
+  const double turn_tolerance = (a.bend && b.bend ? 0.28 : 0.36) * std::sqrt(7 / std::max(span, 7.0));
+  const double misfit = square(offset / offset_tolerance) + square(surprise / turn_tolerance) +
+                        square(turn) / 2 + square((a.width - b.width) / (0.2 * width + 0.4));
+  return misfit + span / 20;
 }
 
 /// Tip 2 i is the front of chain i, and 2 i + 1 its back. Returns each tip's partner, or itself.
-std::vector<std::size_t> match_tips(const std::vector<Chain>& chains, double gap_limit) {
+std::vector<std::size_t> match_tips(const std::vector<Chain>& chains, const Round& round) {
+  const double gap_limit = round.gap_limit;
   const auto number = [](const Tip& tip) { return 2 * tip.chain + (tip.is_back ? 1 : 0); };
   Configuration<Tip> tips = store_over<Tip>(chains, gap_limit * chains[0].pieces[0].strip.width);
   for (std::size_t i = 0; i < 2 * chains.size(); ++i) {
@@ -57,7 +72,7 @@ std::vector<std::size_t> match_tips(const std::vector<Chain>& chains, double gap
   tips.for_each([&](const Member<Tip>& a) {
     tips.for_each_near(a.shape, 1.25 * (gap_limit + 1) * a.shape.width + 4, [&](const Member<Tip>& b) {
       const double cost = a.shape.chain < b.shape.chain ? link_cost(a.shape, b.shape, gap_limit) : no_link;
-      if (cost < no_link) links.emplace_back(cost, number(a.shape), number(b.shape));
+      if (cost < round.cost_limit) links.emplace_back(cost, number(a.shape), number(b.shape));
     });
   });
   std::sort(links.begin(), links.end());
@@ -77,8 +92,8 @@ std::vector<std::size_t> match_tips(const std::vector<Chain>& chains, double gap
   return partner;
 }
 
-std::vector<Chain> joined(std::vector<Chain> chains, double gap_limit) {
-  const std::vector<std::size_t> partner = match_tips(chains, gap_limit);
+std::vector<Chain> joined(std::vector<Chain> chains, const Round& round) {
+  const std::vector<std::size_t> partner = match_tips(chains, round);
   std::vector<Chain> longer;
   for (std::size_t start = 0; start < partner.size(); ++start) {
     if (partner[start] != start || chains[start / 2].pieces.empty()) continue;
@@ -117,7 +132,7 @@ Configuration<Footprint> footprints(const std::vector<Chain>& chains, const std:
       add(Segment::between({row.x0, row.y0}, {row.x1, row.y1}, row.width));
     for (const bool back : {false, true}) {
       const Tip tip = chains[i].tip(back);
-      const double shadow = std::clamp(std::min(tip.run, seen), 0.0, gap_limits.back() * tip.width);
+      const double shadow = std::clamp(std::min(tip.run, seen), 0.0, longest_gap * tip.width);
       add(Segment::between(tip.position(), tip.position() + shadow * tip.outward, tip.width));
     }
   }
@@ -141,11 +156,8 @@ bool explained_by_longer(const Chain& chain, const Configuration<Footprint>& sto
   return covered > 0.6 * seen;
 }
 
-bool is_long_enough(const Chain& chain) {
-  double widths = 0;
-  for (const Piece& piece : chain.pieces) widths += piece.strip.length / (piece.strip.width + 1);
-  return widths >= least_fibre;
-}
+/// Anything shorter is as likely a grain or a corner.
+bool is_long_enough(const Chain& chain) { return chain.seen_length() >= 2 * chain.tip(false).width + 12; }
 
 }  // namespace
 
@@ -154,12 +166,12 @@ std::vector<Fibre> Joiner::take_finished(double frontier) {
   std::vector<Chain> chains;
   for (const Piece& piece : pending_) chains.push_back({{piece}});
   pending_.clear();
-  for (const double limit : gap_limits) chains = joined(std::move(chains), limit);
+  for (const Round& round : rounds) chains = joined(std::move(chains), round);
 
   std::vector<Fibre> fibres, finished;
   for (const Chain& chain : chains) fibres.push_back(chain.rows());
   const Configuration<Footprint> store = footprints(chains, fibres, 2 * widest_);
-  const double safe = frontier - (gap_limits.back() + 5) * widest_;
+  const double safe = frontier - (longest_gap + 5) * widest_;
   for (std::size_t i = 0; i < chains.size(); ++i) {
     const std::vector<Piece>& pieces = chains[i].pieces;
     if (std::any_of(pieces.begin(), pieces.end(), [&](const Piece& piece) { return piece.strip.y > safe; })) {

@@ -151,7 +151,7 @@ double LineOverlap::pair(const Line& a, const Line& b) const {
   };
   const double share = overlap_share(rectangle(first, a), rectangle(second, b));
   if (weight) return *weight * share;
-  return 1.3 * share * share * share * std::min(first.length, second.length) / energy_length;
+  return 1.3 * share * square(share) * std::min(first.length, second.length) / energy_length;
 }
 
 CoiffardPotential::CoiffardPotential(const Raster& grey, const LineSpace& space, double dark_level)

@@ -19,13 +19,18 @@ struct FibreSearch {
   [[nodiscard]] Range tolerated_width() const { return {0.9 * width.min, 1.1 * width.max}; }
 };
 
+/// How far straight on from a segment's end the image stays as bright as a fibre.
+struct Run {
+  double length = 0;
+  bool leaves_picture = false;  ///< It ends at the border, not in the background.
+};
+
 /// A segment or a line as the sampler left it and the edges then fixed it, in the image's pixels.
 struct Piece {
   Segment strip;
   double score = 0;
-  bool measured = false;  ///< Its width comes from clear edges, away from crossings.
-  /// How far straight on from each end, the one against the axis first, the image stays as bright as a fibre.
-  std::array<double, 2> runs{};
+  bool measured = false;      ///< Its width comes from clear edges, away from crossings.
+  std::array<Run, 2> runs{};  ///< From the end against the axis, and from the other.
 };
 
 /// One row of the result.

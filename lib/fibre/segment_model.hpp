@@ -13,7 +13,7 @@ struct SegmentMarks {
   using shape_type = Segment;
   Range width;
 
-  [[nodiscard]] static Range lengths(double width) { return {0.7 * width + 4, 2.5 * width + 12}; }
+  [[nodiscard]] static Range lengths(double width) { return {0.7 * width + 4, 1.6 * width + 12}; }
   /// No two segments interact from further apart.
   [[nodiscard]] static double reach(double width) { return lengths(width).max + width / 2 + 2; }
   [[nodiscard]] static double draw_length(double width, Random& random) {
@@ -53,9 +53,16 @@ struct SegmentFit {
   static constexpr double break_even = 0.4;
   const EdgeField* field;
   SegmentScale scale;
+  double typical_grey = 0;  ///< On the axes of the candidates.
+
+  /// Fibres in front are the brighter ones, and their edges are faint where they lie on others.
+  [[nodiscard]] double prominence(const Segment& s) const {
+    const double grey = (field->grey(s.end(-0.5)) + field->grey(s.end(0.5))) / 2;
+    return std::isnan(grey) ? 0 : std::clamp(0.5 * (grey - typical_grey), -0.15, 0.08);
+  }
 
   [[nodiscard]] double own(const Segment& s) const {
-    const double gain = (segment_evidence(*field, s) - break_even) / (1 - break_even);
+    const double gain = (segment_evidence(*field, s) + prominence(s) - break_even) / (1 - break_even);
     return scale.end_cost(s.width) - gain * s.length * scale.per_length(s.width);
   }
 };
@@ -68,11 +75,17 @@ struct SegmentPrior {
   [[nodiscard]] double reach() const { return SegmentMarks::reach(widest); }
 
   [[nodiscard]] double pair(const Segment& a, const Segment& b) const {
-    constexpr double most_turn = 0.5, stacking = 3, refund = 0.9;
+    const bool near = squared_distance(a, b) < square((a.length + b.length + a.width + b.width) / 2 + 2);
+    return near && std::abs(cross(a.axis, b.axis)) < most_turn ? nearly_parallel(a, b) : 0;
+  }
+
+  static constexpr double most_turn = 0.5;  ///< The sine of the angle at which segments cross freely.
+
+  [[nodiscard, gnu::noinline]] double nearly_parallel(const Segment& a, const Segment& b) const {
+    constexpr double stacking = 3, refund = 0.9;
     const Vector apart = b.centre() - a.centre();
-    const double width = (a.width + b.width) / 2, cosine = dot(a.axis, b.axis);
-    const double turn = std::abs(cross(a.axis, b.axis));  // its sine
-    if (turn >= most_turn || dot(apart, apart) > square((a.length + b.length) / 2 + width + 2)) return 0;
+    const double width = (a.width + b.width) / 2, cosine = dot(a.axis, b.axis),
+                 turn = std::abs(cross(a.axis, b.axis));
 
     // In the frame of the mean direction, where a's centre is the origin and the axes have opposite slopes.
     const Vector mean = unit(cosine > 0 ? a.axis + b.axis : a.axis - b.axis);

@@ -45,6 +45,13 @@ SegmentPrior make_prior(const std::vector<Candidate>& candidates, const Range& w
   return {{quantile_of(widths, 0.5)}, std::min(width.max, 1.3 * quantile_of(widths, 0.999))};
 }
 
+double typical_grey(const EdgeField& field, const std::vector<Candidate>& candidates) {
+  std::vector<double> greys;
+  for (const Candidate& candidate : candidates)
+    if (field.valid(candidate.segment.centre())) greys.push_back(field.grey(candidate.segment.centre()));
+  return quantile_of(std::move(greys), 0.5);
+}
+
 /// Grey levels on a strip and on its darker side.
 struct Levels {
   double inside = 0, beside = 0;
@@ -116,24 +123,27 @@ class Gauge {
     return fitted->blur;
   }
 
-  [[nodiscard]] double run(const Segment& strip, double side, double background) const {
+  [[nodiscard]] Run run(const Segment& strip, double side, double background) const {
     const Levels levels = levels_of(field_, strip);
     const double dark = std::min(levels.beside, background), least = dark + 0.3 * (levels.inside - dark);
     const Vector step = side * strip.axis;
     int distance = 0;
     for (int dark_steps = 0; dark_steps < 3; ++distance) {
       const Vector here = strip.end(side) + distance * step;
-      if (!field_.valid(here)) return field_.scale() * (leaves_block(here) ? 40 * strip.width : distance);
+      if (!field_.valid(here))
+        return {field_.scale() * (distance - 1.5), dark_steps == 0 && is_outside(here)};
       dark_steps = field_.grey(here) >= least ? 0 : dark_steps + 1;
     }
-    return field_.scale() * (distance - 3);
+    return {field_.scale() * (distance - 3), false};
   }
 
-  /// The image goes on there, but this block cannot see it.
-  [[nodiscard]] bool leaves_block(Vector point) const {
+  /// Of the whole picture, not just of this block.
+  [[nodiscard]] bool is_outside(Vector point) const {
     const Segment there = field_.to_image({point.x, point.y});
-    return !field_.contains(point) &&
-           box_of({0, 0, info_.width, info_.height - info_.data_bar_rows}).contains(there.x, there.y);
+    const double margin = field_.scale();  // a reduced pixel may straddle the border
+    const Box inner{margin, margin, info_.width - 1 - margin,
+                    info_.height - info_.data_bar_rows - 1 - margin};
+    return !field_.contains(point) && !inner.contains(there.x, there.y);
   }
 
   const EdgeField& field_;
@@ -161,7 +171,7 @@ SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const
                             const std::function<void(double)>& after_sweep) {
   const Resolution resolution = Resolution::for_widths(search.width);
   const Raster picture = read_picture(image, block.area, search.channel);
- EdgeField field(picture, block.area, resolution);
+  EdgeField field(picture, block.area, resolution);
   if (search.polarity == Polarity::dark) field.invert();
   const Range width = resolution.reduced(search.tolerated_width());
   const std::vector<Candidate> candidates = find_candidates(field, width, 1.3, least_candidate_evidence);
@@ -171,7 +181,7 @@ SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const
   const double typical = prior.scale.typical_width;
   const double dense_mat = 1 / (2 * typical * SegmentScale::usual_length(typical));  // segments per pixel
   const SegmentProcess process(UniformPoisson(dense_mat, SegmentMarks{{width.min, prior.widest}}),
-                               SegmentFit{&field, prior.scale}, prior);
+                               SegmentFit{&field, prior.scale, typical_grey(field, candidates)}, prior);
   Configuration<Segment> configuration(box_of({0, 0, field.width(), field.height()}), process.reach());
   for (const SegmentBlock* neighbour : earlier)
     for (const Piece& piece : neighbour->pieces)
@@ -184,12 +194,13 @@ SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const
                            Weighted{0.24, NeighbourBirthDeath{Continuation{prior.widest}}},
                            Weighted{0.45, AdjustSegment{field.spread()}});
   // Thin fibres have many segments to a pixel, and these have few pixels to be fitted to.
-  const Annealing annealing{.start = 0.06,
-                            .end = 0.004,
-                            .cooling = 0.93,
-                            .effort = (3 + std::min(typical, 20.0)) * std::min(field.scale(), 4.0),
-                            .site_side = 2 * process.reach(),
-                            .seed = block.seed(seed)};
+  const Annealing annealing{
+      .start = 0.06,
+      .end = 0.004,
+      .cooling = 0.91,
+      .effort = (3 + std::min(typical, 20.0)) * std::clamp(0.75 * square(field.scale()), 1.0, 12.0),
+      .site_side = 2 * process.reach(),
+      .seed = block.seed(seed)};
   SegmentBlock result;
   anneal(process, configuration, sampler, annealing, [&](const SweepRecord& record) {
     double kept = 0;

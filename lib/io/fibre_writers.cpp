@@ -46,7 +46,8 @@ class FibreTable final : public FibreWriter {
     cell(s.hidden ? 1 : 0, 0);
     if (const std::optional<PixelSize> pixel = physical_pixel(image_, s.x0, s.y0)) {
       // An oblong pixel stretches the length, and the area; the width is their quotient.
-      const double stretch = std::hypot(std::cos(degree * s.angle), pixel->aspect * std::sin(degree * s.angle));
+      const double stretch =
+          std::hypot(std::cos(degree * s.angle), pixel->aspect * std::sin(degree * s.angle));
       cell(pixel->size * s.width * pixel->aspect / stretch, decimals_for(pixel->size));
       cell(pixel->size * s.length * stretch, decimals_for(pixel->size));
     }
@@ -63,19 +64,24 @@ class FibreTable final : public FibreWriter {
 
   OutputFile file_;
   ImageInfo image_;
-  std::string pending_;  ///< The header waits here for the first row, so a run that fails early prints nothing.
+  std::string
+      pending_;  ///< The header waits here for the first row, so a run that fails early prints nothing.
   std::size_t count_ = 0;
 };
 
 class FibreOverlay final : public FibreWriter {
  public:
-  FibreOverlay(const std::filesystem::path& path, const Image& image, const Channel& channel, const RunOptions& run)
-      : file_(path, image, channel, run) {}
+  FibreOverlay(const std::filesystem::path& path, const Image& image, const Channel& channel,
+               const RunOptions& run)
+      : file_(path, image, channel, run), last_row_(image.info().height - image.info().data_bar_rows - 1) {}
 
   void write(std::span<const FibreSegment> segments) override {
     for (const FibreSegment& s : segments)
       spool_.add(s.hidden ? hidden : seen, s.fibre,
-                 {.x = s.x0, .y = s.y0, .length = std::hypot(s.x1 - s.x0, s.y1 - s.y0), .width = s.width,
+                 {.x = s.x0,
+                  .y = s.y0,
+                  .length = std::hypot(s.x1 - s.x0, s.y1 - s.y0),
+                  .width = s.width,
                   .angle = std::atan2(s.y1 - s.y0, s.x1 - s.x0)});
   }
 
@@ -90,20 +96,27 @@ class FibreOverlay final : public FibreWriter {
   enum Bin : std::size_t { hidden, seen };
 
   void draw(Canvas& canvas, Bin bin, double opacity) const {
-    constexpr std::array<Colour, 5> colours{{{255, 214, 0}, {0, 220, 255}, {255, 90, 200}, {90, 255, 110}, {255, 130, 40}}};
+    constexpr std::array<Colour, 5> colours{
+        {{255, 190, 0}, {0, 170, 255}, {255, 40, 200}, {0, 215, 60}, {255, 70, 20}}};
     spool_.for_each(bin, [&](std::uint64_t fibre, const Object& strip) {
       // Thin fibres get thin lines, or the two edges would hide them.
-      const Pen pen{colours.at(fibre % colours.size()), std::clamp(strip.width / canvas.reduction() / 8, 0.6, 2.0), opacity};
+      const Pen pen{colours.at(fibre % colours.size()),
+                    std::clamp(strip.width / canvas.reduction() / 7, 0.8, 2.0), opacity};
       const Vector axis = turned({1, 0}, strip.angle);
       for (const double side : {-0.5, 0.5}) {
-        const Vector from = Vector{strip.x, strip.y} + side * strip.width * perpendicular(axis);
-        const Vector to = from + strip.length * axis;
+        Vector from = Vector{strip.x, strip.y} + side * strip.width * perpendicular(axis),
+               to = from + strip.length * axis;
+        // Where an axis meets the data bar at a slant, one edge would go on into it.
+        if (from.y > to.y) std::swap(from, to);
+        if (from.y > last_row_) continue;
+        if (to.y > last_row_) to = from + (last_row_ - from.y) / (to.y - from.y) * (to - from);
         canvas.line({from.x, from.y}, {to.x, to.y}, pen);
       }
     });
   }
 
   OverlayFile file_;
+  double last_row_;
   ObjectSpool spool_;  ///< Each segment by its start, and its direction in radians.
 };
 

@@ -9,6 +9,7 @@
 #include "detect_summary.hpp"
 #include "germgrain/units.hpp"
 #include "image_command.hpp"
+#include "image_options.hpp"
 
 namespace germgrain::tool {
 namespace {
@@ -70,10 +71,7 @@ class DetectCommand {
                                 {{"ellipse", ObjectShape::ellipse},
                                  {"disc", ObjectShape::disc},
                                  {"rectangle", ObjectShape::rectangle}});
-    command.choice<Polarity>(
-        "--polarity", "Objects are brighter or darker than their surroundings (default auto)",
-        options_.polarity,
-        {{"auto", Polarity::automatic}, {"bright", Polarity::bright}, {"dark", Polarity::dark}});
+    add_polarity_option(command, options_.polarity);
     command.custom("--channel", "N|exg|ndvi", "A band from 1, or a vegetation index (default: the mean)",
                    [this](const std::string& text) { options_.channel = parse_channel(text); });
     command.option("--min-score", "P", "Keep the objects that are at least this likely to be real",

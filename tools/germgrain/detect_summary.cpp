@@ -7,15 +7,13 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
-#include "germgrain/output_file.hpp"
+#include "run_json.hpp"
 
 namespace germgrain::tool {
 namespace {
 
 namespace fs = std::filesystem;
-using Json = nlohmann::ordered_json;
 
-constexpr int format = 1;
 constexpr std::array<std::string_view, 3> shape_names{"ellipse", "disc", "rectangle"};
 constexpr std::array<std::string_view, 3> polarity_names{"auto", "bright", "dark"};
 
@@ -31,33 +29,8 @@ Enum named(const std::array<std::string_view, 3>& names, const Json& name) {
   return static_cast<Enum>(std::ranges::find(names, name.get<std::string>()) - names.begin());
 }
 
-std::string text_of(const Json& json) {
-  return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
-void write_json(const fs::path& path, const Json& json) {
-  OutputFile file(path);
-  file.write(text_of(json));
-  file.commit();
-}
-
-Json number_or_text(const std::string& text) {
-  Json number = Json::parse(text, nullptr, false);
-  return number.is_number() ? number : Json(text);
-}
-
-/// In the form that --config reads.
-Json options_json(const std::vector<std::string>& identity) {
-  Json options = Json::object();
-  for (const std::string& line : identity) {
-    const std::size_t space = line.find(' ');
-    if (line.starts_with("--")) options[line.substr(2, space - 2)] = number_or_text(line.substr(space + 1));
-  }
-  return options;
-}
-
 Json run_json(const ImageJob& job, const DetectSummary& summary) {
-  Json json{{"format", format},
+  Json json{{"format", summary_format},
             {"version", version()},
             {"image", job.input.string()},
             {"count", summary.count},
@@ -70,12 +43,7 @@ Json run_json(const ImageJob& job, const DetectSummary& summary) {
             {"options", options_json(job.identity)},
             {"notes", job.image->info().notes}};
   if (job.shard) json["shard"] = {job.shard->number, job.shard->count};
-  std::vector<double> counts, energies;
-  for (const TracePoint& point : summary.trace) {
-    counts.push_back(point.count);
-    energies.push_back(point.energy);
-  }
-  json["trace"] = {{"count", counts}, {"energy", energies}};
+  json["trace"] = trace_json(summary.trace);
   return json;
 }
 
@@ -181,24 +149,7 @@ std::vector<std::string> summary_cells(const DetectSummary& summary) {
 }
 
 void write_batch_summary(const fs::path& path, const std::vector<BatchImage>& images) {
-  const std::vector<std::string> columns = summary_columns();
-  Json rows = Json::array();
-  std::size_t count = 0, failed = 0;
-  for (const BatchImage& image : images) {
-    Json row{{"image", image.input.string()}};
-    for (std::size_t i = 0; i < image.cells.size(); ++i) row[columns.at(i)] = number_or_text(image.cells[i]);
-    if (image.error.empty()) {
-      count += row["count"].get<std::size_t>();
-      row["summary"] = image.outputs.at("summary").string();
-    } else {
-      ++failed;
-      row["error"] = image.error;
-    }
-    rows.push_back(std::move(row));
-  }
-  write_json(
-      path,
-      {{"format", format}, {"version", version()}, {"count", count}, {"failed", failed}, {"images", rows}});
+  write_batch_json(path, summary_columns(), images);
 }
 
 void write_part(const ImageJob& job, const Channel& channel, const DetectSummary& summary) {
@@ -223,7 +174,7 @@ DetectPart read_part(const fs::path& table) {
   std::ifstream file(part_path(table));
   try {
     const Json json = Json::parse(file);
-    if (json.at("format") != format)
+    if (json.at("format") != summary_format)
       throw InputError(
           fmt::format("{}: written by another version of germgrain; merge with that one", table.string()));
     if (json.at("table_stamp") != content_stamp(table))

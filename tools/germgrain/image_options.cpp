@@ -11,6 +11,12 @@ void add_open_options(const Command& command, OpenOptions& target) {
                  target.data_bar_rows);
 }
 
+void add_polarity_option(const Command& command, Polarity& target) {
+  command.choice<Polarity>(
+      "--polarity", "Objects are brighter or darker than their surroundings (default auto)", target,
+      {{"auto", Polarity::automatic}, {"bright", Polarity::bright}, {"dark", Polarity::dark}});
+}
+
 void add_channel_option(const Command& command, Channel& target) {
   command.custom("--channel", "N|exg|ndvi", "A band from 1, or a vegetation index (default: the bands' mean)",
                  [&target](const std::string& text) { target = parse_channel(text); });

@@ -15,7 +15,7 @@ int main(int argc, char** argv) {
 
     add_score(program);
 
-    // add_fibres(program);
+    add_fibres(program);
 
     // add_boolean(program);
 
