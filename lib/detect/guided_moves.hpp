@@ -5,6 +5,7 @@
 
 #include "detect/ray_term.hpp"
 #include "detect/tune.hpp"
+#include "geometry/frame.hpp"
 #include "germgrain/engine/site.hpp"
 
 // Moves that follow the data term's own corrections. They have no reverse and state a ratio of one, so they
@@ -21,7 +22,9 @@ template <Shape S, class Known>
     if (known(shape)) return {shape, forbidden};
     const RayTerm::Reading reading = term.read(shape);
     if (reading.energy < best.energy) best = {shape, reading.energy};
-    if (!reading.near || size_of(reading.correction) < 0.02) break;
+    if (!reading.near || size_of(reading.correction) < TUNE(CONV, 0.04)) break;
+    // Close to where it will end, and still far from paying off.
+    if (step > 0 && reading.energy > TUNE(HOPE, 1) + TUNE(HOPES, 15) * size_of(reading.correction)) break;
     shape = from_moments<S>(deformed(moment_ellipse(shape), reading.correction));
   }
   return best;
@@ -37,13 +40,26 @@ inline bool worth_a_try(double energy, Random& random) {
   return random.chance(1 / (1 + std::exp(-energy - TUNE(SURE, 3))));
 }
 
+inline bool covers(const Ellipse& ellipse, const Point& point) {
+  if (4 * squared_distance(ellipse, point) > ellipse.length * ellipse.length) return false;
+  const Point local = Frame(ellipse).to_local(point);
+  return std::pow(local.x / ellipse.length, 2) + std::pow(local.y / ellipse.width, 2) < 0.25;
+}
+
 /// Settles a newborn, unless it is on its way to an object that is there already.
 struct GuidedBirth {
   const RayTerm* term;
 
   template <class M, Shape S>
-  std::optional<Member<S>> operator()(Site<M>& site, const S& drawn, Random& /*random*/) const {
-    const Member<S> born = settle(*term, drawn, static_cast<int>(TUNE(STEPS, 5)), [&](const S& shape) {
+  std::optional<Member<S>> operator()(Site<M>& site, const S& drawn, Random& random) const {
+    // Most draws fall on an object that is sure already, and a split is the better way to doubt it.
+    bool covered = false;
+    site.configuration().for_each_near(drawn, site.model().reach() / 2, [&](const Member<S>& member) {
+      covered = covered || (covers(moment_ellipse(member.shape), {drawn.x, drawn.y}) &&
+                            !worth_a_try(member.energy + TUNE(COV, -0.5), random));
+    });
+    if (covered) return {};
+    const Member<S> born = settle(*term, drawn, static_cast<int>(TUNE(STEPS, 4)), [&](const S& shape) {
       const double size = area(shape);
       bool known = false;
       site.configuration().for_each_near(shape, 0.17 * std::sqrt(size), [&](const Member<S>& member) {
@@ -65,7 +81,9 @@ struct GuidedReshape {
   void propose(Site<M>& site, Random& random, Change<S>& change) const {
     const Member<S>* member = site.pick(random);
     if (member == nullptr) return;
-    const double size = worth_a_try(member->energy, random) ? 0.2 : 0.02;
+    const bool doubtful = worth_a_try(member->energy, random);
+    if (!doubtful && random.chance(TUNE(LAZY, 0.6))) return;
+    const double size = doubtful ? 0.2 : 0.02;
     const auto kick = [&] { return random.uniform(-size, size); };
     const Ellipse start = deformed(moment_ellipse(member->shape), {kick(), kick(), kick(), kick(), kick()});
     const Member<S> settled = settle<S>(*term, start, 3);

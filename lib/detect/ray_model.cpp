@@ -1,6 +1,7 @@
 #include "detect/ray_model.hpp"
 
 #include "detect/blob_births.hpp"
+#include "detect/edge_fit.hpp"
 #include "detect/guided_moves.hpp"
 #include "detect/optimise.hpp"
 
@@ -28,8 +29,8 @@ Search search_for(const RayModel& model) {
   if (model.hasty)
     return {.sweeps = 2, .start_temperature = 0.05, .start_births = 0.15, .end_births = 0.15, .moves = 0};
   if (model.sampler == Sampler::birth_death)
-    return {.sweeps = static_cast<int>(TUNE(SWEEPS, 8)),
-            .start_births = TUNE(B0, 0.3),
+    return {.sweeps = static_cast<int>(TUNE(SWEEPS, 7)),
+            .start_births = TUNE(B0, 0.25),
             .end_births = TUNE(B1, 0.1),
             .moves = TUNE(MOVES, 1.2)};
   return {.sampler = model.sampler,
@@ -65,6 +66,18 @@ BlockResult solve_as(const RayModel& settings, const Pyramid& pyramid, const Blo
   result.trace = optimise(model, configuration, task, search, moves, GuidedBirth{&term});
   result.objects = harvest(model, configuration, image,
                            {calibration.slope, calibration.offset - calibration.slope * bonus});
+  for (FoundObject& found : result.objects) {
+    S shape = settings.limits.clamp(to_shape<S>(found.object));
+    if (!settings.hasty && !std::is_same_v<S, Rectangle>) {
+      if (const auto fitted = fit_to_edge(pyramid, moment_ellipse(shape), !OrientedShape<S>))
+        if (box_of(task.area).contains(fitted->x, fitted->y))
+          shape = settings.limits.clamp(from_moments<S>(*fitted));
+    }
+    const double score = found.object.score;
+    found.object = to_object(shape);
+    found.object.score = score;
+    found.object.border = cut_by_border(found.object, settings.shape, image);
+  }
   return result;
 }
 

@@ -73,7 +73,7 @@ struct Side {
 
   static double weight(const Sighting& one) {
     return std::pow(one.score, TUNE(SPOW, 4)) *
-           std::exp(TUNE(RPOW, 1) * one.traits.log_radius + one.traits.log_contrast);
+           std::exp(TUNE(RPOW, 1.5) * one.traits.log_radius + one.traits.log_contrast);
   }
 };
 

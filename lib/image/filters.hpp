@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "image/raster.hpp"
 
 // Filters repeat the edge pixel, and average over the valid pixels alone, so that invalid ones make no edges.
@@ -15,6 +17,17 @@ namespace germgrain::detail {
 
 /// The distance of each pixel from the mean of its four neighbours: noise and texture at the finest scale.
 [[nodiscard]] Raster roughness(const Raster& raster);
+
+/// The value between pixels; NaN outside their centres.
+[[nodiscard]] inline float bilinear(const Raster& raster, double x, double y) {
+  if (!(x >= 0 && y >= 0 && x < raster.width() - 1 && y < raster.height() - 1))
+    return std::numeric_limits<float>::quiet_NaN();
+  const int column = static_cast<int>(x), row = static_cast<int>(y);
+  const auto across = static_cast<float>(x - column), down = static_cast<float>(y - row);
+  const float *top = raster.row(row) + column, *bottom = top + raster.width();
+  const float upper = top[0] + across * (top[1] - top[0]);
+  return upper + down * (bottom[0] + across * (bottom[1] - bottom[0]) - upper);
+}
 
 [[nodiscard]] bool has_invalid(const Raster& raster);
 

@@ -3,7 +3,7 @@
 int main(int argc, char** argv) {
   using namespace germgrain::tool;
   return run_program(argc, argv, []([[maybe_unused]] const Command& program) {
-    // add_demo(program);
+    add_demo(program);
 
     add_info(program);
 

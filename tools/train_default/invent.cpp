@@ -43,8 +43,8 @@ class Canvas {
         rag_(field(std::max(1.3, radius * random.uniform(0.1, 0.3)))) {}
 
   Raster& pixels() { return picture_.pixels; }
-  Raster field(double size, double stretch = 1) {
-    return noise_field(side_, side_, size * stretch, size, random_);
+  Raster field(double size, double stretch = 1, std::optional<double> angle = {}) {
+    return noise_field(side_, side_, size * stretch, size, angle.value_or(random_.uniform(0, pi)), random_);
   }
   double rarely(double chance, double low, double high) {
     return random_.chance(chance) ? random_.uniform(low, high) : 0;
@@ -149,8 +149,8 @@ class Canvas {
   }
 
   /// Blurs, adds noise, and sets the range of radii as a user would who had seen the picture.
-  Picture finish(double blur, double noise) {
-    if (random_.chance(0.4)) add(field(1.0 * side_), random_.uniform(0, 0.4));
+  Picture finish(double blur, double noise, bool uneven = true) {
+    if (uneven && random_.chance(0.4)) add(field(1.0 * side_), random_.uniform(0, 0.4));
     if (random_.chance(0.3)) add_noise(pixels(), noise * 2, 0, random_);
     pixels() = detail::gaussian_blur(pixels(), blur);
     add_noise(pixels(), noise, rarely(0.4, 0, 4), random_);
@@ -166,6 +166,7 @@ class Canvas {
                           ? Range{radii.front(), radii.back()}
                           : Range{0.78 * radii[radii.size() / 20], 1.27 * radii[radii.size() * 19 / 20]};
     crop_truth(picture_);
+    if (random_.chance(picture_.truth.empty() ? 0.35 : 0.06)) mask_part(picture_, random_);
     return std::move(picture_);
   }
 
@@ -198,7 +199,7 @@ Picture plain_shapes(Random& random) {
     });
   }
   const double noise =
-      random.chance(0.1) ? 0 : log_uniform(random, 0.008, std::min(0.8, radius / 11) * (1 - variation));
+      random.chance(0.15) ? 0 : log_uniform(random, 0.008, std::min(0.8, radius / 11) * (1 - variation));
   return canvas.finish(canvas.rarely(0.8, 0.3, 1 + radius / 12), noise);
 }
 
@@ -267,15 +268,18 @@ Picture crowns(Random& random) {
   const double grain = log_uniform(random, 0.05, 0.4) * (same_side ? 0.8 : 1),
                coarse = grain * random.uniform(0.3, 1);
   if (random.chance(0.85)) {
-    const double offset = log_uniform(random, 0.2, 1.9), thin = random.uniform(0.65, 1),
+    const double offset = random.uniform(0.15, 1.9), thin = random.uniform(0.65, 1),
                  holes = canvas.rarely(0.6, 0, 0.8);
-    const double stretch = 1 + offset * random.uniform(0, 0.45);
+    const double stretch = 1 + offset * random.uniform(0, 0.55);
+    // A low sun draws the gaps in a crown out into streaks.
+    const Raster gaps = canvas.field(std::max(1.2, radius * random.uniform(0.1, 0.35)),
+                                     1 + offset * random.uniform(0, 3), -sun);
     for (const Ellipse& e : placed) {
       const double size = radius_of(e), far = offset * size * random.uniform(0.8, 1.15);
       canvas.paint({e.x + far * dx, e.y + far * dy, 2 * size * stretch, 2 * size * thin, sun},
                    {0.3 + 0.02 * radius, 1.6 * lumps, 1.6 * ragged}, [&](Spot spot) {
                      spot.cover *=
-                         static_cast<float>(std::clamp(1 - holes * (boughs(spot.x, spot.y) - 0.7), 0.0, 1.0));
+                         static_cast<float>(std::clamp(1 - holes * (gaps(spot.x, spot.y) - 0.7), 0.0, 1.0));
                      canvas.over(spot, shadow + 0.15 * grain * leaves(spot.x, spot.y));
                    });
     }
@@ -324,9 +328,14 @@ Picture spheres(Random& random) {
 Picture nothing(Random& random) {
   const double radius = log_uniform(random, 2.2, 14);
   Canvas canvas(radius, random);
+  if (random.chance(0.35)) {
+    const double photons = log_uniform(random, 0.005, 4);
+    for (float& value : canvas.pixels().values()) value = static_cast<float>(random.poisson(photons));
+    return canvas.finish(0, canvas.rarely(0.3, 0, 0.2), false);
+  }
   if (random.chance(0.25)) rough_ground(canvas, radius, 0.1, random);
   if (random.chance(0.2)) canvas.clutter(5, 1);
-  return canvas.finish(canvas.rarely(0.5, 0.3, 1), log_uniform(random, 0.01, 1));
+  return canvas.finish(canvas.rarely(0.5, 0.3, 1), log_uniform(random, 0.004, 1));
 }
 
 }  // namespace
@@ -335,8 +344,8 @@ Picture invent(Random& random) {
   const double kind = random.uniform();
   return kind < 0.22   ? plain_shapes(random)
          : kind < 0.44 ? glowing_clumps(random)
-         : kind < 0.82 ? crowns(random)
-         : kind < 0.93 ? spheres(random)
+         : kind < 0.8  ? crowns(random)
+         : kind < 0.89 ? spheres(random)
                        : nothing(random);
 }
 

@@ -15,13 +15,8 @@ namespace germgrain::train {
 namespace {
 
 float interpolated(const Raster& raster, double x, double y) {
-  x = std::clamp(x, 0.0, raster.width() - 1.001);
-  y = std::clamp(y, 0.0, raster.height() - 1.001);
-  const int column = static_cast<int>(x), row = static_cast<int>(y);
-  const auto along = [&](int at) {
-    return raster(column, at) + (x - column) * (raster(column + 1, at) - raster(column, at));
-  };
-  return static_cast<float>(along(row) + (y - row) * (along(row + 1) - along(row)));
+  return detail::bilinear(raster, std::clamp(x, 0.0, raster.width() - 1.001),
+                          std::clamp(y, 0.0, raster.height() - 1.001));
 }
 
 DetectOptions options_from(std::istream& words) {
@@ -47,22 +42,7 @@ std::vector<Photograph> read_set(const std::filesystem::path& folder) {
     Photograph& photograph = set.emplace_back();
     photograph.file = folder / (name + ".tif");
     photograph.options = options_from(words);
-    /*TMP*/ {
-      detail::Table t(folder / (name + ".csv"), {{"x"}});
-      for (std::size_t r = 0; r < t.rows(); ++r) {
-        Label l;
-        auto g = [&](const char* n) { return t.optional_number(r, t.column({n})).value_or(0); };
-        l.x = g("x");
-        l.y = g("y");
-        l.radius = g("radius");
-        l.length = g("length");
-        l.width = g("width");
-        l.angle = g("angle");
-        l.ignore = g("ignore") > 0;
-        if (l.length == 0) l.length = l.width = 2 * l.radius;
-        photograph.labels.push_back(l);
-      }
-    } /*TMP*/
+    photograph.labels = read_labels(folder / (name + ".csv")).objects;
     const auto image = open_image(photograph.file);
     photograph.pixels = detail::read_channel(*image, {0, 0, image->info().width, image->info().height},
                                              photograph.options.channel);
@@ -71,13 +51,13 @@ std::vector<Photograph> read_set(const std::filesystem::path& folder) {
   return set;
 }
 
-Raster noise_field(int width, int height, double along, double across, Random& random) {
+Raster noise_field(int width, int height, double along, double across, double angle, Random& random) {
   constexpr int period = 64;
   Raster lattice(period + 1, period + 1);
   for (float& value : lattice.values()) value = static_cast<float>(random.uniform(-2.4, 2.4));
   for (int i = 0; i <= period; ++i) lattice(period, i) = lattice(0, i);
   for (int i = 0; i <= period; ++i) lattice(i, period) = lattice(i, 0);
-  const double angle = random.uniform(0, std::numbers::pi), offset = 4096 + random.uniform();
+  const double offset = 4096 + random.uniform();
   const double ux = std::cos(angle) / along, uy = std::sin(angle) / along;
   const double vx = -std::sin(angle) / across, vy = std::cos(angle) / across;
   Raster field(width, height);
@@ -127,7 +107,7 @@ void crop_truth(Picture& picture) {
       if (!box.contains(p.x, p.y)) continue;
       count += 1, x += p.x, y += p.y, xx += p.x * p.x, xy += p.x * p.y, yy += p.y * p.y;
     }
-    if (count < 15) continue;
+    if (count < 0.28 * points) continue;
     x /= count, y /= count;
     if (count < 0.97 * points)
       truth.ellipse = detail::ellipse_of(
@@ -136,6 +116,24 @@ void crop_truth(Picture& picture) {
     visible.push_back(truth);
   }
   picture.truth = visible;
+}
+
+void mask_part(Picture& picture, Random& random) {
+  Raster& pixels = picture.pixels;
+  const double size = picture.radius.max * log_uniform(random, 0.7, 8), level = random.uniform(-1.2, 0.9);
+  const Raster field = noise_field(pixels.width(), pixels.height(), size, size, random.uniform(), random);
+  for (std::size_t i = 0; i < field.values().size(); ++i)
+    if (field.values()[i] < level) pixels.values()[i] = std::nanf("");
+  for (Truth& truth : picture.truth) {
+    int hidden = 0;
+    for (int k = 0; k < 8; ++k) {
+      const Ellipse& e = truth.ellipse;
+      const Point p = detail::Frame(e).to_image(0.45 * e.length * std::cos(k * std::numbers::pi / 4),
+                                                0.45 * e.width * std::sin(k * std::numbers::pi / 4));
+      hidden += std::isnan(interpolated(pixels, p.x, p.y)) ? 1 : 0;
+    }
+    truth.ignore = truth.ignore || hidden > 3;
+  }
 }
 
 Picture vary(const Photograph& photograph, Random& random) {
@@ -153,7 +151,7 @@ Picture vary(const Photograph& photograph, Random& random) {
 
   Picture picture{Raster(width, height), {}, {radius.min * scale, radius.max * scale}};
   const auto gamma = static_cast<float>(random.chance(0.5) ? 1 : log_uniform(random, 0.6, 1.6));
-  const Raster light = noise_field(width, height, 1.0 * side, 1.0 * side, random);
+  const Raster light = noise_field(width, height, 1.0 * side, 1.0 * side, 0, random);
   const double gain = random.chance(0.3) ? random.uniform(0, 0.3) : 0;
   const double glow = random.chance(0.3) ? random.uniform(0, 0.2) : 0;
   const float ceiling = random.chance(0.1) ? static_cast<float>(random.uniform(0.5, 1)) : 10;

@@ -43,11 +43,15 @@ struct Photograph {
 /// Plain shapes, glowing clumps, crowns with shadows, shaded spheres, or no objects at all.
 [[nodiscard]] Picture invent(Random& random);
 
-/// Reduces each object to its visible part, as the public sets do, and ignores the slivers.
+/// Reduces each object to its visible part, as the public sets do, and drops the slivers.
 void crop_truth(Picture& picture);
 
 /// Smooth noise of about unit deviation, with features of the given sizes along two axes.
-[[nodiscard]] Raster noise_field(int width, int height, double along, double across, Random& random);
+[[nodiscard]] Raster noise_field(int width, int height, double along, double across, double angle,
+                                 Random& random);
+
+/// Makes a random part of the picture invalid, and ignores the objects that lose much to it.
+void mask_part(Picture& picture, Random& random);
 
 void add_noise(Raster& raster, double deviation, double signal_share, Random& random);
 
