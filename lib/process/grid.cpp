@@ -21,6 +21,8 @@ Grid::Grid(const Box& window, double side) : window_(window), side_(side), per_s
                     window.width(), window.height()));
   columns_ = static_cast<int>(columns);
   rows_ = static_cast<int>(rows);
+  column_limits_ = {0, columns - 1};
+  row_limits_ = {0, rows - 1};
 }
 
 void throw_not_a_number(double x, double y) {

@@ -10,6 +10,7 @@ namespace germgrain {
 
 void Random::refill() {
   const r123::Philox4x64 philox;
+#pragma GCC unroll 4
   for (std::size_t at = 0; at < buffered; at += 4) {
     const auto block = philox({{counter_++, sweep_, cell_, 0}}, {{seed_, 0}});
     std::copy(block.begin(), block.end(), words_.begin() + static_cast<std::ptrdiff_t>(at));

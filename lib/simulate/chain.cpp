@@ -15,10 +15,10 @@ double side_holding(double points, const GibbsModel& model, const Box& window) {
   return std::max(std::sqrt(area), area / std::min(window.width(), window.height()));
 }
 
-/// Twice the reach visits four cells. Sparse points take larger cells, to save memory, and dense ones
+/// Three times the reach is fastest. Sparse points take larger cells, to save memory, and dense ones
 /// smaller.
 double cell_side(const GibbsModel& model, const Box& window) {
-  const double side = std::clamp(2 * model.reach(), side_holding(1, model, window),
+  const double side = std::clamp(3 * model.reach(), side_holding(1, model, window),
                                  std::max(model.reach(), side_holding(8, model, window)));
   return std::min(side, std::max(window.width(), window.height()));
 }
@@ -73,7 +73,7 @@ std::unique_ptr<Chain> make_chain(const GibbsModel& model, const Box& window,
       return with_sampler(ContinuousBirthDeath{}, per_mass / 2);
     // Births and deaths decorrelate fastest. Shifts keep a dense pattern moving.
     const double step = std::min({side_holding(0.1, model, window), window.width() / 2, window.height() / 2});
-    return with_sampler(Metropolis(Weighted{0.85, BirthDeath{}}, Weighted{0.15, Translate{step}}), per_mass);
+    return with_sampler(Metropolis(Weighted{0.9, BirthDeath{}}, Weighted{0.1, Translate{step}}), per_mass);
   };
   return std::visit(with_potential, model.potential);
 }

@@ -14,6 +14,7 @@ struct StepPotential {
   double range = 0, cost = 0, hardcore = 0;
 
   [[nodiscard]] double reach() const { return range; }
+  [[nodiscard]] bool repulsive() const { return cost >= 0; }
   [[nodiscard]] double pair(const Point& a, const Point& b) const {
     return squared_distance(a, b) < hardcore * hardcore ? forbidden : cost;
   }
@@ -23,6 +24,7 @@ struct SaturationPotential {
   double range = 0, cost = 0, saturation = 0;
 
   [[nodiscard]] double reach() const { return range; }
+  [[nodiscard]] bool repulsive() const { return cost >= 0; }
   [[nodiscard]] double given(const Point& /*point*/, std::span<const Point> neighbours) const {
     return cost * std::min(saturation, static_cast<double>(neighbours.size()));
   }
@@ -35,6 +37,7 @@ struct AreaPotential {
   double radius = 0, cost = 0;
 
   [[nodiscard]] double reach() const { return 2 * radius; }
+  [[nodiscard]] bool repulsive() const { return cost >= 0; }
   [[nodiscard]] double insertion(const Point& point, std::span<const Point> neighbours) const {
     return neighbours.empty() ? 0 : cost * covered_share(point, neighbours, radius);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "germgrain/run.hpp"
 #include "germgrain/shapes.hpp"
 
 namespace germgrain::detail {
@@ -32,8 +33,8 @@ class Grid {
   [[nodiscard]] std::size_t size() const { return cell_at(0, rows_); }
   [[nodiscard]] CellSpan all() const { return {0, 0, columns_, rows_}; }
 
-  [[nodiscard]] int column_of(double x) const { return index((x - window_.x0) * per_side_, columns_); }
-  [[nodiscard]] int row_of(double y) const { return index((y - window_.y0) * per_side_, rows_); }
+  [[nodiscard]] int column_of(double x) const { return index((x - window_.x0) * per_side_, column_limits_); }
+  [[nodiscard]] int row_of(double y) const { return index((y - window_.y0) * per_side_, row_limits_); }
   [[nodiscard]] std::size_t cell_at(int column, int row) const {
     return static_cast<std::size_t>(row) * static_cast<std::size_t>(columns_) +
            static_cast<std::size_t>(column);
@@ -47,13 +48,16 @@ class Grid {
   }
 
  private:
-  static int index(double position, int count) {
-    return static_cast<int>(std::min(static_cast<double>(count - 1), std::max(0.0, position)));
+  /// With limits that it cannot see through, the compiler clamps without a branch.
+  static int index(double position, const Range& limits) {
+    const double above = position > limits.min ? position : limits.min;
+    return static_cast<int>(above < limits.max ? above : limits.max);
   }
 
   Box window_;
   double side_, per_side_;
   int columns_ = 0, rows_ = 0;
+  Range column_limits_, row_limits_;
 };
 
 }  // namespace germgrain::detail

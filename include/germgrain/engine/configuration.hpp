@@ -29,15 +29,20 @@ class Configuration {
   [[nodiscard]] const std::vector<Member<S>>& cell(std::size_t index) const { return cells_[index]; }
 
   /// `energy` is the object's own energy under the model that will be sampled.
-  void insert(const S& shape, double energy = 0) {
-    cells_[grid_.cell_of(shape.x, shape.y)].push_back({shape, energy});
+  /// Returns its cell.
+  std::size_t insert(const S& shape, double energy = 0) {
+    const std::size_t cell = grid_.cell_of(shape.x, shape.y);
+    cells_[cell].push_back({shape, energy});
+    return cell;
   }
 
-  /// The last member of the cell takes the place of the erased one.
-  void erase(const Member<S>* member) {
-    auto& members = cells_[grid_.cell_of(member->shape.x, member->shape.y)];
+  /// The last member of the cell takes the place of the erased one. Returns that cell.
+  std::size_t erase(const Member<S>* member) {
+    const std::size_t cell = grid_.cell_of(member->shape.x, member->shape.y);
+    auto& members = cells_[cell];
     members[static_cast<std::size_t>(member - members.data())] = members.back();
     members.pop_back();
+    return cell;
   }
 
   /// Adds an object that interacts with the members but is not one, and never moves. It may lie outside.
@@ -84,12 +89,13 @@ class Configuration {
 
   template <class Centre, class Visit>
   void scan(const Cells& cells, const Centre& centre, double radius, Visit& visit) const {
-    const int first = grid_.column_of(centre.x - radius), last = grid_.column_of(centre.x + radius);
-    const int bottom = grid_.row_of(centre.y + radius);
-    for (int row = grid_.row_of(centre.y - radius); row <= bottom; ++row)
+    const Point at{centre.x, centre.y};
+    const int first = grid_.column_of(at.x - radius), last = grid_.column_of(at.x + radius);
+    const int top = grid_.row_of(at.y - radius), bottom = grid_.row_of(at.y + radius);
+    for (int row = top; row <= bottom; ++row)
       for (int column = first; column <= last; ++column)
         for (const auto& member : cells[grid_.cell_at(column, row)])
-          if (squared_distance(member.shape, centre) < radius * radius) visit(member);
+          if (squared_distance(member.shape, at) < radius * radius) visit(member);
   }
 
   detail::Grid grid_;

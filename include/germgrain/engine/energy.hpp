@@ -87,6 +87,20 @@ class Model {
     return sum;
   }
 
+  /// Whether no object ever lowers the energy of the others. A term promises that with `repulsive()`, which
+  /// lets a sampler accept most deaths without looking at any neighbour.
+  [[nodiscard]] bool repulsive() const {
+    bool all = true;
+    for_each_term([&]<class T>(const T& term) {
+      if constexpr (requires { term.repulsive(); }) {
+        all = all && term.repulsive();
+      } else if constexpr (requires { term.reach(); }) {
+        all = false;
+      }
+    });
+    return all;
+  }
+
   /// How far from a changed object an energy difference looks.
   [[nodiscard]] double reach() const {
     double most = 0;

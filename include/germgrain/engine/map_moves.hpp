@@ -26,7 +26,7 @@ class MapBirthDeath {
     void propose(Site<M>& site, Random& random, Change<typename M::shape_type>& change) const {
       const double mass = births.mass(), count = static_cast<double>(site.count());
       if (mass <= 0) return;
-      if (random.chance(0.5)) {
+      if (random.coin()) {
         const auto shape = births.draw(random);
         const double proposed = site.contains(shape) ? law->density(shape) : 0;
         change.add(shape);

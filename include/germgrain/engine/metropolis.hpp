@@ -27,11 +27,12 @@ bool attempt(const T& move, Site<M>& site, Random& random) {
   move.propose(site, random, change);
   if (std::isnan(change.ratio)) detail::throw_not_a_number(site.box().x0, site.box().y0);
   if (change.ratio <= 0) return false;
-  const double difference = site.price(change);
+  const double threshold = random.uniform();
+  const double difference = site.price(change, threshold < change.ratio);
   if (difference == forbidden) return false;
   const double ratio =
       difference == 0 ? change.ratio : change.ratio * std::exp(-difference / site.temperature());
-  if (ratio < 1 && !random.chance(ratio)) return false;
+  if (!(threshold < ratio)) return false;
   site.commit(change);
   return true;
 }

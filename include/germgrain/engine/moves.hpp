@@ -16,7 +16,7 @@ struct BirthDeath {
   void propose(Site<M>& site, Random& random, Change<typename M::shape_type>& change) const {
     const double mass = site.births().mass(), count = static_cast<double>(site.count());
     if (mass <= 0) return;
-    if (random.chance(0.5)) {
+    if (random.coin()) {
       change.add(site.births().draw(random));
       change.ratio = mass / (count + 1);
     } else if (const auto* victim = site.pick(random)) {
@@ -78,8 +78,8 @@ struct Dilate {
     propose_symmetric(site, random, change, [&]<class S>(S& shape) {
       const double growth = random.uniform(-step, step);
       if constexpr (OrientedShape<S>) {
-        const bool lengthwise = random.chance(0.5);
-        const double shift = random.chance(0.5) ? growth / 2 : -growth / 2;
+        const bool lengthwise = random.coin();
+        const double shift = random.coin() ? growth / 2 : -growth / 2;
         const double cos = std::cos(shape.angle), sin = std::sin(shape.angle);
         (lengthwise ? shape.length : shape.width) += growth;
         shape.x += shift * (lengthwise ? cos : sin);

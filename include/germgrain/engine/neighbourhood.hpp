@@ -62,7 +62,7 @@ void for_each_parent(const Site<M>& site, const Kernel& kernel, const S& child, 
 template <class M, class Kernel, class S, class Draw, class Density>
 void propose_in_neighbourhood(Site<M>& site, const Kernel& kernel, Random& random, Change<S>& change,
                               Draw&& draw, Density&& density) {
-  const bool birth = random.chance(0.5);
+  const bool birth = random.coin();
   const Member<S>* picked = site.pick(random);
   if (picked == nullptr) return;
   S child = picked->shape;

@@ -21,7 +21,7 @@ struct PairBirthDeath {
   template <class M, class S>
   void propose(Site<M>& site, Random& random, Change<S>& change) const {
     static_assert(NeighbourhoodKernel<Kernel, S>);
-    const bool birth = random.chance(0.5);
+    const bool birth = random.coin();
     double fertile = 0, pairs = 0;
     const Member<S>* picked = nullptr;
     site.for_each([&](const Member<S>& member) {

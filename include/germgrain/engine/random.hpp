@@ -29,6 +29,13 @@ class Random {
   }
 
   bool chance(double probability) { return uniform() < probability; }
+  /// Heads or tails, from a single bit.
+  bool coin() {
+    if (coins_ == 1) coins_ = bits() | std::uint64_t{1} << 63;
+    const bool heads = (coins_ & 1) != 0;
+    coins_ >>= 1;
+    return heads;
+  }
   double normal();
   double exponential();
   std::size_t poisson(double mean);
@@ -38,6 +45,7 @@ class Random {
 
   static constexpr std::size_t buffered = 16;
   std::uint64_t seed_, sweep_, cell_, counter_ = 0;
+  std::uint64_t coins_ = 1;  // the unused bits lie under the highest one
   std::array<std::uint64_t, buffered> words_{};
   std::size_t used_ = buffered;
 };

@@ -45,7 +45,13 @@ class Site {
         box_(configuration.grid().box_of(cells)),
         births_(model.reference().within(box_)),
         temperature_(temperature) {
-    for_each([&](const member_type& member) { roster_.push_back(cell_of(member.shape)); });
+    for (int row = cells.row0; row < cells.row1; ++row) {
+      for (int column = cells.column0; column < cells.column1; ++column) {
+        const std::size_t cell = configuration.grid().cell_at(column, row);
+        for (std::size_t left = configuration.cell(cell).size(); left > 0; --left)
+          roster_.push_back(static_cast<std::uint32_t>(cell));
+      }
+    }
   }
 
   /// The whole window as one site.
@@ -103,7 +109,8 @@ class Site {
 
   /// The energy after the change minus that before. Fills in the own energies of the added objects.
   /// A change that adds an object outside the site is `forbidden`. Throws ModelError on NaN.
-  [[nodiscard]] double price(change_type& change) {
+  /// If `sign_suffices`, a difference that is not positive may be given as zero.
+  [[nodiscard]] double price(change_type& change, bool sign_suffices = false) {
     double sum = 0;
     for (std::size_t i = 0; i < change.additions; ++i) {
       const shape_type& shape = change.added[i].shape;
@@ -117,9 +124,10 @@ class Site {
     }
     change.own_energies_known = true;
     if (sum == forbidden) return forbidden;
+    for (std::size_t i = 0; i < change.removals; ++i) sum -= change.removed[i]->energy;
+    if (sign_suffices && sum <= 0 && model_.repulsive()) return 0;
     for (std::size_t i = 0; i < change.removals; ++i)
-      sum -= change.removed[i]->energy +
-             interaction(change.removed[i]->shape, {change.removed.data(), i + 1}, {});
+      sum -= interaction(change.removed[i]->shape, {change.removed.data(), i + 1}, {});
     return sum;
   }
 
@@ -138,23 +146,17 @@ class Site {
   }
 
   void insert(const member_type& member) {
-    configuration_.insert(member.shape, member.energy);
-    roster_.push_back(cell_of(member.shape));
+    roster_.push_back(static_cast<std::uint32_t>(configuration_.insert(member.shape, member.energy)));
   }
 
   void erase(const member_type* member) {
-    const std::uint32_t cell = cell_of(member->shape);
+    const auto cell = static_cast<std::uint32_t>(configuration_.erase(member));
     const bool just_picked = picked_ < roster_.size() && roster_[picked_] == cell;
     *(just_picked ? &roster_[picked_] : &*std::find(roster_.begin(), roster_.end(), cell)) = roster_.back();
     roster_.pop_back();
-    configuration_.erase(member);
   }
 
  private:
-  [[nodiscard]] std::uint32_t cell_of(const shape_type& shape) const {
-    return static_cast<std::uint32_t>(configuration_.grid().cell_of(shape.x, shape.y));
-  }
-
   static double checked(double energy, const shape_type& shape) {
     if (std::isnan(energy)) detail::throw_not_a_number(shape.x, shape.y);
     return energy;

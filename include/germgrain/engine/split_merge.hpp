@@ -26,7 +26,7 @@ struct SplitMerge {
 
   template <class M, class S>
   void propose(Site<M>& site, Random& random, Change<S>& change) const {
-    const bool splitting = random.chance(0.5);
+    const bool splitting = random.coin();
     const Member<S>* picked = site.pick(random);
     if (picked == nullptr) return;
     const auto count = static_cast<double>(site.count());
@@ -83,7 +83,7 @@ struct SplitMerge {
     S a = whole, b = whole;
     double dx = 0, dy = 0;
     if constexpr (OrientedShape<S>) {
-      const double along = random.chance(0.5) ? whole.length / 2 : -whole.length / 2;
+      const double along = random.coin() ? whole.length / 2 : -whole.length / 2;
       dx = along * std::cos(whole.angle) + random.uniform(-jitter, jitter);
       dy = -along * std::sin(whole.angle) + random.uniform(-jitter, jitter);
       const double widening = random.uniform(-jitter, jitter), turning = random.uniform(-turn, turn);
