@@ -4,6 +4,7 @@
 
 #include "detect/block_solver.hpp"
 #include "detect/fit/map_solver.hpp"
+#include "detect/preset_solver.hpp"
 #include "detect/ray_solver.hpp"
 #include "germgrain/error.hpp"
 #include "image/raster.hpp"
@@ -24,6 +25,7 @@ void check_size(const std::optional<Range>& range, const char* name, const Range
 }  // namespace
 
 void validate(const DetectOptions& options) {
+  validate_preset(options);
   check_size(options.radius, "radius", {0.5, 1000});
   check_size(options.length, "length", {1, 2000});
   check_size(options.width, "width", {1, 2000});
@@ -41,6 +43,7 @@ std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions
   validate(options);
   check_channel(image.info(), options.channel);
   if (!options.model.empty() || !options.maps.empty()) return make_map_solver(image, options);
+  if (options.preset != Preset::none) return make_preset_solver(image, options);
   return make_ray_solver(image, options);
 }
 

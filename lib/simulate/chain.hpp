@@ -15,7 +15,8 @@ class Chain {
  public:
   virtual ~Chain() = default;
 
-  /// One sweep of about `density` proposals per unit area, or with as many births and deaths.
+  /// One sweep of about `density` proposals per unit area, or with as many births and deaths. The first move
+  /// that it reports is the one that gives births.
   virtual std::vector<MoveAcceptance> advance(double density) = 0;
   [[nodiscard]] virtual const Configuration<Point>& points() const = 0;
   [[nodiscard]] virtual double energy() const = 0;

@@ -77,10 +77,10 @@ Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options, c
   };
 
   Mixing mixing;
-  double spent = 0;
+  double spent = 0, turnover = 0;
   const auto sweep = [&] {
     report("measuring the chain", std::min(1.0, spent / budget));
-    chain->advance(mixing.sweep_density);
+    turnover += static_cast<double>(chain->advance(mixing.sweep_density).front().accepted);
     spent += mixing.sweep_density * window.area();
   };
   // The size of a sweep follows the count only while the window fills.
@@ -93,6 +93,7 @@ Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options, c
            std::clamp(budget / 4 / (mixing.sweep_density * window.area()), 8.0, 256.0));
        ; length *= 2) {
     std::array<std::vector<double>, 4> series;
+    turnover = 0;
     for (std::size_t i = 0; i < length; ++i) {
       sweep();
       const auto values = observe(*chain, std::sqrt(proposals_per_point / mixing.sweep_density));
@@ -101,7 +102,9 @@ Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options, c
     mixing.slowest_time = mixing.count_time = autocorrelation_time(series[0]);
     for (const auto& values : series)
       mixing.slowest_time = std::max(mixing.slowest_time, autocorrelation_time(values));
-    const double mean = mean_of(series[0]), times = static_cast<double>(length) / mixing.slowest_time;
+    // A jammed pattern, in which no point is ever born or dies, shows no correlation in its count.
+    const double mean = mean_of(series[0]), lifetimes = mean > 0 ? turnover / mean : times_needed;
+    const double times = std::min(static_cast<double>(length) / mixing.slowest_time, 4 * lifetimes);
     mixing.dispersion = mean > 0 ? autocovariance(series[0], mean, 0) / mean : 1;
     mixing.settled = times >= times_needed / 5;
     if (times >= times_needed || 2 * spent > budget || length >= longest_round) return mixing;

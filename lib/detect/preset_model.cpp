@@ -1,0 +1,128 @@
+#include "detect/preset_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "detect/tune.hpp"
+
+namespace germgrain::detail {
+namespace {
+
+double sum_of(const Raster& raster) {
+  return std::accumulate(raster.values().begin(), raster.values().end(), 0.0);
+}
+
+/// Spreads the reference's mass over the window: a share in proportion to `weights`, and the rest evenly.
+/// The mass is a few objects for each place that one would fill.
+BirthMap spread(Raster weights, int step, double share, const Window& window, const Range& radius) {
+  const double places = static_cast<double>(window.pixels()) / (std::numbers::pi * radius.min * radius.max);
+  const double mass = std::max(TUNE(PMASS, 4) * places, 32.0), sum = sum_of(weights);
+  const double by_weight = sum > 0 ? share / sum : 0;
+  const double even = (sum > 0 ? 1 - share : 1) / static_cast<double>(weights.values().size());
+  for (float& weight : weights.values()) weight = static_cast<float>(mass * (by_weight * weight + even));
+  const Box box = box_of(window);
+  return {std::move(weights), {box.x0, box.y0}, static_cast<double>(step)};
+}
+
+int lattice_step(double radius) { return std::max(1, static_cast<int>(radius / 2.5)); }
+
+/// Equation 30: from 1 where the energy is highest to 10 where it is lowest. With a range of radii, a place
+/// takes its best one.
+MappedPoisson<RadiusLaw> descombes_reference(const PresetEnergy& energy, const Window& window) {
+  const Range& radius = energy.settings.radius;
+  const int finest = lattice_step(radius.min);
+  Raster best((window.width + finest - 1) / finest, (window.height + finest - 1) / finest);
+  for (const double size : geometric_radii(radius, 1.3)) {
+    const int block = std::max(1, lattice_step(size) / finest);
+    for (int top = 0; top < best.height(); top += block) {
+      for (int left = 0; left < best.width(); left += block) {
+        const auto centre = [&](int first) { return (first + block / 2.0) * finest - 0.5; };
+        const auto distance = static_cast<float>(
+            energy.contrast->distance({window.x + centre(left), window.y + centre(top), size}));
+        for (int y = top; y < std::min(top + block, best.height()); ++y)
+          for (int x = left; x < std::min(left + block, best.width()); ++x)
+            best(x, y) = std::max(best(x, y), distance);
+      }
+    }
+  }
+  for (float& value : best.values()) value = static_cast<float>(energy.settings.potential(value));
+  const auto extremes = std::ranges::minmax(best.values());
+  for (float& value : best.values())
+    value =
+        1 + (extremes.max > extremes.min ? 9 * (extremes.max - value) / (extremes.max - extremes.min) : 0);
+  return {spread(std::move(best), finest, 1, window, radius), RadiusLaw(radius)};
+}
+
+MappedPoisson<RadiusLaw> coiffard_reference(const PresetSettings& settings, const Raster& pixels,
+                                            const Window& window, double noise) {
+  // After the transform's blur, noise alone seldom gives such a gradient.
+  CircularHough hough = circular_hough(pixels, settings.radius, noise / 2);
+  const RadiusLaw radii(settings.radius, hough.peaks(0.25), settings.hough_share);
+  return {spread(std::move(hough.votes), hough.step, settings.hough_share, window, settings.radius), radii};
+}
+
+}  // namespace
+
+PresetSettings::PresetSettings(Preset kind, const PresetOptions& options, const Range& radii)
+    : preset(kind), radius(radii), temperature(options.temperature) {
+  const bool descombes = kind == Preset::descombes;
+  threshold = options.threshold.value_or(1);
+  data_weight = options.data_weight.value_or(descombes ? 1 : 30);
+  overlap_weight = options.overlap_weight.value_or(descombes ? 1 : 50);
+  ring = options.ring.value_or(std::max(1.0, std::sqrt(radius.min * radius.max) / 4));
+  cooling = options.cooling.value_or(0.85);
+  hough_share = options.hough_share.value_or(0.8);
+}
+
+double PresetSettings::potential(double distance) const {
+  const double ratio = distance / threshold;
+  if (preset == Preset::descombes) return ratio < 1 ? 1 - ratio : std::expm1(-(ratio - 1) / (3 * ratio));
+  return ratio < 1 ? 1 - std::cbrt(ratio) : std::expm1(1 - ratio);
+}
+
+double PresetSettings::best_energy() const {
+  return data_weight * (preset == Preset::descombes ? std::expm1(-1.0 / 3) : -1);
+}
+
+RadiusLaw::RadiusLaw(const Range& radius, const std::vector<CircularHough::Peak>& peaks, double share)
+    : radius_(radius) {
+  chances_.fill((peaks.empty() ? 1 : 1 - share) / bins);
+  for (const auto& peak : peaks) chances_[bin_of(peak.radius)] += share / static_cast<double>(peaks.size());
+}
+
+std::size_t RadiusLaw::bin_of(double radius) const {
+  if (radius_.max == radius_.min) return 0;
+  const double place = bins * (radius - radius_.min) / (radius_.max - radius_.min);
+  return static_cast<std::size_t>(std::clamp(place, 0.0, bins - 1.0));
+}
+
+Disc RadiusLaw::draw(Random& random) const {
+  std::size_t bin = 0;
+  for (double rest = random.uniform(); bin + 1 < bins && rest > chances_[bin];) rest -= chances_[bin++];
+  return {0, 0,
+          radius_.min + (static_cast<double>(bin) + random.uniform()) / bins * (radius_.max - radius_.min)};
+}
+
+double RadiusLaw::density(const Disc& disc) const {
+  return uniform_density(radius_, disc.radius) *
+         (radius_.max > radius_.min ? bins * chances_[bin_of(disc.radius)] : 1);
+}
+
+double PresetEnergy::pair(const Disc& a, const Disc& b) const {
+  const double touching = a.radius + b.radius, squared = squared_distance(a, b);
+  if (squared >= touching * touching) return 0;
+  return settings.overlap_weight *
+         (settings.preset == Preset::descombes ? 1 - std::sqrt(squared) / touching : overlap_share(a, b));
+}
+
+PresetModel preset_model(const PresetSettings& settings, const Raster& pixels, const Window& window) {
+  const double noise = noise_level(pixels);
+  const PresetEnergy energy{settings, std::make_shared<DiscContrast>(pixels, window, settings.ring, noise)};
+  return PresetModel(settings.preset == Preset::descombes
+                         ? descombes_reference(energy, window)
+                         : coiffard_reference(settings, pixels, window, noise),
+                     energy);
+}
+
+}  // namespace germgrain::detail
