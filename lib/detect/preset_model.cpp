@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "detect/tune.hpp"
-
 namespace germgrain::detail {
 namespace {
 
@@ -14,10 +12,11 @@ double sum_of(const Raster& raster) {
 }
 
 /// Spreads the reference's mass over the window: a share in proportion to `weights`, and the rest evenly.
-/// The mass is a few objects for each place that one would fill.
-BirthMap spread(Raster weights, int step, double share, const Window& window, const Range& radius) {
+/// The mass is `per_place` objects for each place that one would fill.
+BirthMap spread(Raster weights, int step, double share, const Window& window, const Range& radius,
+                double per_place) {
   const double places = static_cast<double>(window.pixels()) / (std::numbers::pi * radius.min * radius.max);
-  const double mass = std::max(TUNE(PMASS, 4) * places, 32.0), sum = sum_of(weights);
+  const double mass = std::max(per_place * places, 32.0), sum = sum_of(weights);
   const double by_weight = sum > 0 ? share / sum : 0;
   const double even = (sum > 0 ? 1 - share : 1) / static_cast<double>(weights.values().size());
   for (float& weight : weights.values()) weight = static_cast<float>(mass * (by_weight * weight + even));
@@ -51,7 +50,7 @@ MappedPoisson<RadiusLaw> descombes_reference(const PresetEnergy& energy, const W
   for (float& value : best.values())
     value =
         1 + (extremes.max > extremes.min ? 9 * (extremes.max - value) / (extremes.max - extremes.min) : 0);
-  return {spread(std::move(best), finest, 1, window, radius), RadiusLaw(radius)};
+  return {spread(std::move(best), finest, 1, window, radius, 5), RadiusLaw(radius)};
 }
 
 MappedPoisson<RadiusLaw> coiffard_reference(const PresetSettings& settings, const Raster& pixels,
@@ -59,7 +58,8 @@ MappedPoisson<RadiusLaw> coiffard_reference(const PresetSettings& settings, cons
   // After the transform's blur, noise alone seldom gives such a gradient.
   CircularHough hough = circular_hough(pixels, settings.radius, noise / 2);
   const RadiusLaw radii(settings.radius, hough.peaks(0.25), settings.hough_share);
-  return {spread(std::move(hough.votes), hough.step, settings.hough_share, window, settings.radius), radii};
+  return {spread(std::move(hough.votes), hough.step, settings.hough_share, window, settings.radius, 2),
+          radii};
 }
 
 }  // namespace
@@ -67,10 +67,13 @@ MappedPoisson<RadiusLaw> coiffard_reference(const PresetSettings& settings, cons
 PresetSettings::PresetSettings(Preset kind, const PresetOptions& options, const Range& radii)
     : preset(kind), radius(radii), temperature(options.temperature) {
   const bool descombes = kind == Preset::descombes;
-  threshold = options.threshold.value_or(1);
   data_weight = options.data_weight.value_or(descombes ? 1 : 30);
   overlap_weight = options.overlap_weight.value_or(descombes ? 1 : 50);
   ring = options.ring.value_or(std::max(1.0, std::sqrt(radius.min * radius.max) / 4));
+  // Between n1 and n2 pixels of noise, a step of z standard errors has the distance z^2 (1/n1 + 1/n2) / 8.
+  const double inside = std::numbers::pi * radius.min * radius.min;
+  const double around = std::numbers::pi * ring * (2 * radius.min + ring), z = 7;
+  threshold = options.threshold.value_or(std::max(0.4, z * z * (1 / inside + 1 / around) / 8));
   cooling = options.cooling.value_or(0.85);
   hough_share = options.hough_share.value_or(0.8);
 }

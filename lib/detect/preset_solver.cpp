@@ -5,7 +5,6 @@
 #include "detect/optimise.hpp"
 #include "detect/preset_model.hpp"
 #include "detect/survey.hpp"
-#include "detect/tune.hpp"
 #include "germgrain/engine/anneal.hpp"
 #include "germgrain/error.hpp"
 
@@ -52,11 +51,11 @@ class PresetSolver final : public BlockSolver {
     search.start_temperature =
         settings_.temperature ? *settings_.temperature : starting_temperature(model, discs, task.seed);
     // Both potentials flatten as the contrast grows, so only a cold end places a sharp disc exactly.
-    search.end_temperature = std::min(search.start_temperature, -settings_.best_energy() * TUNE(PEND, 3e-4));
+    search.end_temperature = std::min(search.start_temperature, -settings_.best_energy() * 3e-4);
     search.sweeps = static_cast<int>(
         geometric_schedule(search.start_temperature, search.end_temperature, settings_.cooling).size());
-    search.end_births = TUNE(PEB, 0.5);
-    search.moves = TUNE(PMOV, 10);
+    search.end_births = 0.5;
+    search.moves = 8;
     search.quiet_sweeps = 12;
 
     BlockResult result;
