@@ -1,5 +1,6 @@
 #pragma once
 
+#include "germgrain/boolean.hpp"
 #include "germgrain/detect.hpp"
 #include "germgrain/engine/anneal.hpp"
 #include "germgrain/engine/continuous.hpp"
@@ -18,6 +19,7 @@
 #include "germgrain/fit.hpp"
 #include "germgrain/image.hpp"
 #include "germgrain/output_file.hpp"
+#include "germgrain/report.hpp"
 #include "germgrain/run.hpp"
 #include "germgrain/scene.hpp"
 #include "germgrain/score.hpp"

@@ -8,6 +8,7 @@
 
 #include "germgrain/export.hpp"
 #include "germgrain/output_file.hpp"
+#include "germgrain/report.hpp"
 #include "image_command.hpp"
 
 namespace germgrain::tool {
@@ -36,6 +37,7 @@ class DetectOutputs {
   const ImageJob& job_;
   std::vector<std::unique_ptr<ObjectWriter>> writers_;
   std::optional<OutputFile> summary_file_;
+  std::optional<Report> report_;
 };
 
 }  // namespace germgrain::tool

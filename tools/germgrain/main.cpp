@@ -1,7 +1,9 @@
 #include "commands.hpp"
+#include "reports.hpp"
 
 int main(int argc, char** argv) {
   using namespace germgrain::tool;
+  remember_command(argc, argv);
   return run_program(argc, argv, []([[maybe_unused]] const Command& program) {
     add_demo(program);
 
@@ -17,7 +19,7 @@ int main(int argc, char** argv) {
 
     add_fibres(program);
 
-    // add_boolean(program);
+    add_boolean(program);
 
     add_simulate(program);
   });

@@ -165,13 +165,21 @@ void add_model(const Command& simulate, const ModelEntry& model) {
 
 }  // namespace
 
+Box parse_window(std::string_view text) {
+  const std::size_t cross = text.find_first_of("xX");
+  if (cross == std::string_view::npos)
+    throw OptionError(fmt::format("'{}' is not a size such as 2x1.5", text));
+  Box window;
+  parse(text.substr(0, cross), window.x1);
+  parse(text.substr(cross + 1), window.y1);
+  return window;
+}
+
 void SimulateCall::add_options(const Command& model) {
   const auto read_window = [this](std::string_view text) {
-    const std::size_t cross = text.find_first_of("xX");
-    if (cross == std::string_view::npos)
-      throw OptionError(fmt::format("'{}' is not a size such as 2x1.5", text));
-    parse(text.substr(0, cross), options.width);
-    parse(text.substr(cross + 1), options.height);
+    const Box window = parse_window(text);
+    options.width = window.width();
+    options.height = window.height();
   };
   model.custom("--window", "WxH", "The rectangle that holds the pattern", read_window, Need::required);
   model.option("--draws", "N", "How many patterns (default 1)", options.draws);
@@ -185,6 +193,7 @@ void add_simulate(const Command& program) {
       "simulate", "Draw patterns from a point process",
       "germgrain simulate strauss --beta 200 --gamma 0.5 --range 0.05 --window 1x1 -o points.csv");
   for (const ModelEntry& model : models()) add_model(simulate, model);
+  add_boolean_model(simulate);
   simulate.action(
       []() -> int { throw OptionError("simulate needs a model, such as strauss; see simulate --help"); });
 }

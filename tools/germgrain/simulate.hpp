@@ -18,4 +18,9 @@ struct SimulateCall {
   void add_options(const Command& model);
 };
 
+/// Reads WxH as the rectangle from the origin.
+[[nodiscard]] Box parse_window(std::string_view text);
+
+void add_boolean_model(const Command& simulate);
+
 }  // namespace germgrain::tool

@@ -1,0 +1,13 @@
+# Compiles text files into a target: FOLDER/NAME.EXT becomes germgrain::detail::embedded::NAME_EXT.
+function(germgrain_embed target)
+  set(source "namespace germgrain::detail::embedded {\n")
+  foreach(file IN LISTS ARGN)
+    cmake_path(GET file FILENAME name)
+    string(MAKE_C_IDENTIFIER ${name} name)
+    file(READ ${file} text)
+    string(APPEND source "extern const char* const ${name} = R\"embedded(${text})embedded\";\n")
+  endforeach()
+  file(CONFIGURE OUTPUT embedded.cpp CONTENT "@source@}\n" @ONLY)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+  target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp)
+endfunction()
