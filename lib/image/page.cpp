@@ -44,7 +44,8 @@ class Page::Cache {
     const std::lock_guard lock(entry->mutex);
     if (entry->bytes.empty()) {
       Bytes bytes;
-      decoder.decode(chunk, grid.chunk_bytes(), [&](std::span<const std::byte> piece) {
+      constexpr std::size_t piece_bytes = std::size_t{16} << 20;  // a larger strip is not held twice
+      decoder.decode(chunk, piece_bytes, [&](std::span<const std::byte> piece) {
         bytes.reserve(grid.chunk_bytes());
         bytes.insert(bytes.end(), piece.begin(), piece.end());
       });

@@ -67,7 +67,7 @@ void check_channel(const ImageInfo& info, const Channel& channel) {
   if (channel.index == VegetationIndex::ndvi && info.bands <= near_infrared)
     throw OptionError(
         fmt::format("{}: NDVI needs near infrared as band 4, but there are {} band(s); "
-                    "try the channel exg",
+                    "try the channel exg, or unmark a band 4 that the file calls alpha",
                     info.name, info.bands));
 }
 

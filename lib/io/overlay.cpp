@@ -30,7 +30,7 @@ class OverlayWriter final : public NumberedWriter {
   void commit() override {
     file_.commit([this](Canvas& canvas) {
       spool_.for_each(0, [&canvas](std::uint64_t, const Object& object) {
-        constexpr Colour sure{255, 214, 0}, doubtful{255, 64, 200};
+        constexpr Colour sure{255, 120, 0}, doubtful{0, 190, 255};  // both show on white and on black
         // Outlines that shrink to dots are faint, so that a crowd shows its density and not a blot.
         const double radius = object.radius / canvas.reduction();
         const Pen pen{object.score >= 0.5 ? sure : doubtful, radius > 15 ? 1.5 : 1,

@@ -28,21 +28,21 @@ std::string output_of(const std::vector<std::string>& words) {
   return outcome.out;
 }
 
-/// Ellipses with radii from 3 to 15, and some slanted rectangles, at all offsets from the pixel grid.
+/// Ellipses with radii from 3 to 15, and some rectangles, half of them upright, at all offsets from the pixel
+/// grid.
 std::vector<Object> scattered_objects(int count, int left = 0) {
   std::vector<Object> objects;
   for (int i = 0; i < count; ++i) {
     const auto spread = [i](double step) { return std::fmod((i + 1) * step, 1.0); };
-    const bool rectangle = i % 10 == 9;
-    const double radius = rectangle ? 12 : 3 + 12 * std::pow(spread(0.6180339), 3),
-                 stretch = 1 + 0.4 * spread(0.4142135);
+    const bool rectangle = i % 5 == 4;
+    const double radius = 3 + 12 * std::pow(spread(0.6180339), 3), stretch = 1 + 0.4 * spread(0.4142135);
     const int column = i % 20, row = i / 20;
     Object object{left + 25 + 50 * column + spread(0.7548776),
                   25 + 50 * row + spread(0.5698402),
                   radius,
                   2 * radius * stretch,
                   2 * radius / stretch,
-                  rectangle ? 10 + 25 * spread(0.3247179) : 180 * spread(0.3247179)};
+                  i % 10 == 9 ? 0 : 180 * spread(0.3247179)};
     object.area = object.length * object.width * (rectangle ? 1 : std::numbers::pi / 4);
     objects.push_back(object);
   }

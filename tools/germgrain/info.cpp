@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <nlohmann/json.hpp>
@@ -15,21 +16,31 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
+constexpr std::size_t lanes = 4;
+
 struct Statistics {
   float min = std::numeric_limits<float>::infinity(), max = -min;
   double sum = 0;
   std::uint64_t valid = 0;
 
+  /// In independent lanes, which the compiler turns into vectors. `values` fills them evenly.
   void add(std::span<const float> values) {
-    double part = 0;
-    for (const float value : values) {
-      if (!std::isfinite(value)) continue;
-      min = std::min(min, value);
-      max = std::max(max, value);
-      part += value;
-      ++valid;
-    }
-    sum += part;
+    std::array<float, lanes> lows{}, highs{};
+    std::array<double, lanes> sums{};
+    std::array<int, lanes> counts{};
+    lows.fill(min);
+    highs.fill(max);
+    for (std::size_t start = 0; start < values.size(); start += lanes)
+      for (std::size_t k = 0; k < lanes; ++k) {
+        const float value = values[start + k] + 0 * values[start + k];  // infinity becomes NaN
+        lows[k] = value < lows[k] ? value : lows[k];
+        highs[k] = value > highs[k] ? value : highs[k];
+        const int is_valid = std::isnan(value) ? 0 : 1;
+        sums[k] += std::bit_cast<float>(std::bit_cast<int>(value) & -is_valid);
+        counts[k] += is_valid;
+      }
+    for (std::size_t k = 0; k < lanes; ++k)
+      add(Statistics{lows[k], highs[k], sums[k], static_cast<std::uint64_t>(counts[k])});
   }
 
   void add(const Statistics& other) {
@@ -65,7 +76,7 @@ Description describe(const std::filesystem::path& path, OpenOptions options, con
   options.data_bar_rows = 0;
   if (info.data_bar_rows > 0) image = open_image(path, options);
 
-  constexpr int block_width = 2048, block_height = 512;
+  constexpr int block_width = 4096, block_height = 256;
   std::vector<float> values;
   for (int y = 0; y < info.height; y += block_height)
     for (int x = 0; x < info.width; x += block_width) {
@@ -73,8 +84,9 @@ Description describe(const std::filesystem::path& path, OpenOptions options, con
       const Window window{x, y, std::min(block_width, info.width - x),
                           std::min(block_height, info.height - y)};
       values.resize(window.pixels());
+      values.resize((window.pixels() + lanes - 1) / lanes * lanes, std::numeric_limits<float>::quiet_NaN());
       for (int band = 0; band < info.bands; ++band) {
-        image->read(window, band, values);
+        image->read(window, band, std::span(values).first(window.pixels()));
         description.bands[band].add(values);
       }
     }
