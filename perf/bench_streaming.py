@@ -76,7 +76,7 @@ def main() -> None:
     sizes.add_argument("--side", type=int)
     size, words = sizes.parse_known_args()
     setup = read_setup(__doc__, words)
-    side = size.side or (2600 if setup.quick else 32000)
+    side = size.side or (1400 if setup.quick else 32000)
     scene, figures = Scene(), Figures()
     with tempfile.TemporaryDirectory() as scratch:
         image, table, folder = Path(scratch) / "scene.tif", Path(scratch) / "scene.csv", Path(scratch) / "batch"

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <nlohmann/json.hpp>
+#include <optional>
 #include <utility>
 
 #include "germgrain/error.hpp"
@@ -32,6 +33,10 @@ std::vector<Line> filled_lines(std::string_view text) {
     text.remove_prefix(std::min(end + 1, text.size()));
   }
   return lines;
+}
+
+bool is_comment(const Line& line) {
+  return line.text.find_first_of("#;") == 0 || line.text.starts_with("//") || line.text == "---";
 }
 
 /// What lies between the quotes that open the text, if any do.
@@ -64,11 +69,11 @@ std::pair<std::string, std::string> name_and_value(std::string_view line) {
           std::string(quoted(value).value_or(trim(value.substr(0, comment))))};
 }
 
-std::vector<Setting> settings_of_lines(std::string_view text, const std::string& file) {
+std::vector<Setting> settings_of_lines(const std::vector<Line>& lines, const std::string& file) {
   std::vector<Setting> settings;
   std::string section;
-  for (const Line& line : filled_lines(text)) {
-    if (line.text.find_first_of("#;") == 0 || line.text.starts_with("//") || line.text == "---") continue;
+  for (const Line& line : lines) {
+    if (is_comment(line)) continue;
     if (line.text.starts_with('[') && line.text.find(']') != npos) {
       section = detail::lower_case(trim(line.text.substr(1, line.text.find(']') - 1)));
       continue;
@@ -97,7 +102,7 @@ std::vector<Setting> settings_of_json(std::string_view text, const std::string& 
       if (part.is_structured())
         throw InputError(fmt::format("{}: the value of {} is nested; give text, a number or two numbers",
                                      file, detail::excerpt(item.key())));
-      return part.is_string() ? part.get<std::string>() : part.dump();
+      return part.is_string() ? std::string(trim(part.get_ref<const std::string&>())) : part.dump();
     };
     if (value.is_null()) continue;
     const bool range = value.is_array() && value.size() == 2;
@@ -123,8 +128,14 @@ std::optional<fs::path> find_listed(std::string_view line, const fs::path& folde
 
 std::vector<Setting> read_settings(const fs::path& path) {
   const std::string text = detail::read_text(path, std::size_t{16} << 20);
-  return trim(text).starts_with('{') ? settings_of_json(text, path.string())
-                                     : settings_of_lines(text, path.string());
+  const std::vector<Line> lines = filled_lines(text);
+  const auto first = std::find_if_not(lines.begin(), lines.end(), is_comment);
+  std::vector<Setting> settings = first != lines.end() && first->text.starts_with('{')
+                                      ? settings_of_json(text, path.string())
+                                      : settings_of_lines(lines, path.string());
+  if (settings.empty())
+    throw InputError(fmt::format("{}: the file holds no settings; write lines of NAME = VALUE", path.string()));
+  return settings;
 }
 
 std::vector<fs::path> read_file_list(const fs::path& path) {

@@ -60,6 +60,8 @@ BOOST_AUTO_TEST_CASE(a_configuration_is_read_as_people_save_it) {
     write("c.ini", text);
     BOOST_TEST(shell("$detect a.tif --config c.ini").out == expected, text);
   }
+  write("c.ini", "\n");
+  CHECK_SHELL("$detect a.tif --config c.ini", 1, "no settings");
   write("c.ini", "seed = 5\nraduis = 4:9\n");
   CHECK_SHELL("$detect a.tif --config c.ini", 2, "c.ini: line 2: 'raduis'");
 }
