@@ -2,7 +2,7 @@
 """Cross-validates `germgrain fit` by image, beside the peaks of the same maps, and prints a Markdown table.
 
 DATA holds a folder for each set, whose index.csv names the images and gives their size ranges. The images go to two
-folds in turn. Each fold is detected with a model fitted to the other, or to the first few images of the other.
+folds in turn, the most crowded first. Each fold is detected with a model fitted to the other, or to a few of its images.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ def read_index(folder: Path) -> list[Entry]:
             words = row["options"].split()
             pairs = [pair for pair in zip(words[::2], words[1::2]) if pair[0] in ("--radius", "--length", "--width")]
             entries.append(Entry(folder / f"{row['name']}.tif", row["rule"], [word for pair in pairs for word in pair]))
-    return entries
+    return sorted(entries, key=lambda entry: -entry.labelled)
 
 
 class Experiment:
@@ -60,7 +60,9 @@ class Experiment:
     def fit(self, fold: int) -> Path:
         model = self.folder / f"fold{fold}.json"
         if not model.exists():
-            images = [entry.image for entry in self.entries[1 - fold::2][:self.arguments.images]]
+            others = [entry.image for entry in self.entries[1 - fold::2]]
+            count = min(len(others), self.arguments.images or len(others))
+            images = [others[(2 * i + 1) * len(others) // (2 * count)] for i in range(count)]
             steps = ["--steps", self.arguments.steps] if self.arguments.steps else []
             self.costs.append(measure([self.tool, "fit", *images, *self.shape, *steps, "--quiet", "-o", model]))
         return model

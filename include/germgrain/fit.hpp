@@ -26,7 +26,7 @@ struct FitOptions : RunOptions {
 
 /// On labels that neither the network nor the weights had seen when it was measured.
 struct HeldOutAccuracy {
-  std::size_t images = 0;  ///< Held out whole; 0 if a strip of each image was.
+  std::size_t images = 0;  ///< Held out whole. Where images are few, so is a strip of each of the others.
   Accuracy centres, outlines;
   Accuracy peak_centres, peak_outlines;  ///< Of the peaks of the same maps, without the point process.
 };

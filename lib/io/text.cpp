@@ -121,6 +121,14 @@ std::string decode_text(std::string_view bytes, std::string_view name) {
   std::string text;
   text.reserve(bytes.size() / encoding.unit);
   for (char32_t previous = 0; !bytes.empty();) {
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
+    if (encoding.unit == 1 && is_plain(bytes[0])) {
+      const auto size = static_cast<std::size_t>(std::ranges::find_if_not(bytes, is_plain) - bytes.begin());
+      text += bytes.substr(0, size);
+      bytes.remove_prefix(size);
+      previous = ' ';
+      continue;
+    }
     const char32_t code = encoding.unit == 1 ? take_narrow(bytes) : take_wide(bytes, encoding);
     if (code == 0)
       throw InputError(fmt::format("{}: line {} holds binary data, not text; check that it is the right file",

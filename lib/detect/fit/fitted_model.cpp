@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
@@ -45,6 +46,21 @@ Window with_context(const Window& tile, const Window& image) {
   return {x, y, size(x, tile.x + tile.width, image.width), size(y, tile.y + tile.height, image.height)};
 }
 
+/// A second look steadies the logits, and on a coarse lattice it costs little. A half turn leaves the marks as they are.
+void average_with_half_turn(const Network& network, std::vector<Raster> planes, Network::Pass& pass) {
+  Tensor upright = std::move(pass.outputs.back());
+  for (Raster& plane : planes) std::ranges::reverse(plane.values());
+  network.forward(planes, pass);
+  for (int y = 0; y < upright.height(); ++y) {
+    for (int x = 0; x < upright.width(); ++x) {
+      float* const turned = pass.outputs.back().cell(upright.width() - 1 - x, upright.height() - 1 - y);
+      std::reverse(turned, turned + Network::positions);
+      combine_lanes(upright.cell(x, y), turned, static_cast<std::size_t>(upright.channels()), [](float a, float b) { return (a + b) / 2; });
+    }
+  }
+  pass.outputs.back() = std::move(upright);
+}
+
 Maps run_level(const FittedModel& model, const Image& image, const std::vector<Exposure>& exposure,
                const Lattice& lattice, const Window& window, Network::Pass& pass) {
   const Window whole = lattice.cover({0, 0, image.info().width, image.info().height});
@@ -56,6 +72,7 @@ Maps run_level(const FittedModel& model, const Image& image, const std::vector<E
     const Window seen = with_context(tile, whole);
     const std::vector<Raster> planes = read_planes(image, model.inputs, exposure, lattice, seen);
     model.network.forward(planes, pass);
+    if (lattice.step >= tune("TTA", 2)) average_with_half_turn(model.network, planes, pass);
     for (int y = tile.y; y < tile.y + tile.height; y += 2) {
       for (int x = tile.x; x < tile.x + tile.width; x += 2) {
         const float* const cell = pass.logits().cell((x - seen.x) / 2, (y - seen.y) / 2);
@@ -134,7 +151,7 @@ Scales::Levels FittedModel::levels(const DetectOptions& options) const {
 std::vector<Maps> FittedModel::maps(const Image& image, const std::vector<Exposure>& exposure,
                                     const Window& window, const Scales::Levels& levels) const {
   std::vector<Maps> all;
-  Network::Pass pass;
+  Network::Pass pass{.learns = false};
   for (int level = levels.first; level <= levels.last; ++level) {
     const Lattice lattice = scales.lattice(level);
     all.push_back(run_level(*this, image, exposure, lattice, cells_over(lattice, window), pass));
@@ -152,7 +169,7 @@ std::size_t FittedModel::bytes_for(const Window& window, const Scales::Levels& l
   };
   // Per pixel of a tile: its planes twice, and the layers. Per pixel of the maps: logits, births, objects,
   // and marks on a quarter of the cells, with a third more for the coarser levels.
-  return floats(2 * inputs.planes() + 72, tile) + floats((4 + count_bins(marks) / 8.0) * 4 / 3, finest);
+  return floats(2 * inputs.planes() + 60, tile) + floats((4 + count_bins(marks) / 8.0) * 4 / 3, finest);
 }
 
 }  // namespace germgrain::detail

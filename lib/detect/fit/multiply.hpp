@@ -31,6 +31,8 @@ struct Strided {
 /// c += a b, where `a` is rows x depth, and `b` and `c` are dense. Each sum runs in the order of the depth,
 /// so the result does not depend on the vector width.
 void multiply_add(const Strided& a, const float* b, float* c, int rows, int depth, int columns);
+/// c = a b.
+void multiply(const Strided& a, const float* b, float* c, int rows, int depth, int columns);
 
 /// to[i] = combine(to[i], from[i]) for a multiple of `lane_group` values, in a form that compilers vectorise.
 template <class Combine>

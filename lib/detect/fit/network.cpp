@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <utility>
 
+#include "detect/fit/winograd.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain::detail {
@@ -27,7 +30,8 @@ constexpr std::array<Wiring, Network::depth> wiring{{{Wiring::packed},
                                                      {}}};
 
 constexpr int run = 96;  // cells whose inputs, outputs and weights fit the first-level cache together
-constexpr int cells_per_task = 64 * run;
+constexpr int rows_per_task = 32;
+constexpr float no_floor = std::numeric_limits<float>::lowest();
 
 void pack(std::span<const Raster> planes, Tensor& packed) {
   packed.reshape(planes[0].width() / 2, planes[0].height() / 2,
@@ -55,68 +59,46 @@ void add_doubled(const Tensor& coarse, float gain, Tensor& fine) {
     for (int x = 0; x < fine.width(); ++x) add_cell(coarse.cell(x / 2, y / 2), gain, fine.cell(x, y));
 }
 
-/// Adds to `count` cells of `out`. The taps of one row lie side by side, so each row of taps is one product.
-void convolve(const Tensor& in, const float* weights, int side, int first, int count, Tensor& out) {
-  const int span = side * in.channels(), half = side / 2;
-  for (int tap = 0; tap < side; ++tap)
-    multiply_add({in.cell(first - half, tap - half), in.channels(), 1},
-                 weights + std::ptrdiff_t{tap} * span * out.channels(), out.cell(first), count, span,
-                 out.channels());
+bool suits_winograd(int side, const Tensor& in, const Tensor& out) {
+  return side == 3 && in.channels() == lane_group && out.channels() == lane_group && in.width() % 2 == 0 && in.height() % 2 == 0;
 }
 
-void apply(const Layer& layer, const float* parameters, bool rectify, const Tensor& in, Tensor& out) {
-  out.reshape(in.width(), in.height(), layer.outputs);
-  const auto channels = static_cast<std::size_t>(layer.outputs);
-  const float* const biases = parameters + layer.biases();
-  parallel_for(
-      static_cast<std::size_t>((out.cells() + cells_per_task - 1) / cells_per_task), [&](std::size_t task) {
-        const int start = static_cast<int>(task) * cells_per_task,
-                  end = std::min(start + cells_per_task, out.cells());
-        for (int first = start; first < end; first += run) {
-          const int count = std::min(run, end - first);
-          std::fill(out.cell(first), out.cell(first + count), 0.0F);
-          convolve(in, parameters + layer.first, layer.side, first, count, out);
-          for (int i = first; i < first + count; ++i) {
-            if (rectify) {
-              combine_lanes(out.cell(i), biases, channels,
-                            [](float sum, float bias) { return sum + bias > 0 ? sum + bias : 0; });
-            } else {
-              combine_lanes(out.cell(i), biases, channels, [](float sum, float bias) { return sum + bias; });
-            }
-          }
-        }
-      });
-  for (int y = 0; y < out.height(); ++y) std::fill_n(out.cell(out.width(), y), channels, 0.0F);
-}
-
-void add_parameter_gradients(const Layer& layer, const Tensor& in, const Tensor& slope, float* gradient) {
-  const int span = layer.side * layer.inputs, half = layer.side / 2;
-  for (int first = 0; first < slope.cells(); first += run) {
-    const int count = std::min(run, slope.cells() - first);
-    for (int tap = 0; tap < layer.side; ++tap)
-      multiply_add({in.cell(first - half, tap - half), 1, layer.inputs}, slope.cell(first),
-                   gradient + layer.first + std::ptrdiff_t{tap} * span * layer.outputs, span, count,
-                   layer.outputs);
+/// Over the rows [top, bottom) as one. The taps of a row lie side by side, so each row of taps is one product.
+void convolve_directly(const Tensor& in, const Filter& filter, int side, int top, int bottom, Tensor& out) {
+  const int span = side * in.channels(), half = side / 2, end = bottom * (in.width() + 1);
+  for (int first = top * (in.width() + 1); first < end; first += run) {
+    const int count = std::min(run, end - first);
+    for (int tap = 0; tap < side; ++tap)
+      (tap == 0 ? multiply : multiply_add)({in.cell(first - half, tap - half), in.channels(), 1},
+          filter.weights + std::ptrdiff_t{tap} * span * out.channels(), out.cell(first), count, span, out.channels());
     for (int i = first; i < first + count; ++i)
-      combine_lanes(gradient + layer.biases(), slope.cell(i), static_cast<std::size_t>(layer.outputs),
-                    [](float sum, float value) { return sum + value; });
+      combine_lanes(out.cell(i), filter.biases, static_cast<std::size_t>(out.channels()),
+                    [floor = filter.floor](float sum, float bias) { return sum + bias > floor ? sum + bias : floor; });
   }
 }
 
-/// The gradient of the input is a convolution too: with the taps reversed, and inputs and outputs exchanged.
-void input_gradients(const Layer& layer, const float* parameters, const Tensor& slope, Floats& transposed,
-                     Tensor& out) {
-  transposed.resize(layer.weights());
-  const int taps = layer.side * layer.side;
-  const float* weight = parameters + layer.first;
-  for (std::ptrdiff_t tap = taps - 1; tap >= 0; --tap)
-    for (int input = 0; input < layer.inputs; ++input)
-      for (int output = 0; output < layer.outputs; ++output)
-        transposed.data()[(tap * layer.outputs + output) * layer.inputs + input] = *weight++;
-  out.reshape(slope.width(), slope.height(), layer.inputs);
-  out.clear();
-  for (int first = 0; first < out.cells(); first += run)
-    convolve(slope, transposed.data(), layer.side, first, std::min(run, out.cells() - first), out);
+void convolve(const Tensor& in, const Filter& filter, int side, int outputs, Tensor& out) {
+  out.reshape(in.width(), in.height(), outputs);
+  parallel_for(static_cast<std::size_t>((in.height() + rows_per_task - 1) / rows_per_task), [&](std::size_t task) {
+    const int top = static_cast<int>(task) * rows_per_task, bottom = std::min(top + rows_per_task, in.height());
+    if (suits_winograd(side, in, out)) {
+      winograd_convolve(in, filter, top, bottom, out);
+    } else {
+      convolve_directly(in, filter, side, top, bottom, out);
+    }
+  });
+  out.clear_row_ends();
+}
+
+void add_parameter_gradients(const Layer& layer, const Tensor& in, const Tensor& slope, float* gradient) {
+  for (int i = 0; i < slope.cells(); ++i)
+    combine_lanes(gradient + layer.biases(), slope.cell(i), static_cast<std::size_t>(layer.outputs), std::plus<>());
+  if (suits_winograd(layer.side, in, slope)) return winograd_weight_gradient(in, slope, gradient + layer.first);
+  const int span = layer.side * layer.inputs, half = layer.side / 2;
+  for (int first = 0; first < slope.cells(); first += run)
+    for (int tap = 0; tap < layer.side; ++tap)
+      multiply_add({in.cell(first - half, tap - half), 1, layer.inputs}, slope.cell(first),
+                   gradient + layer.first + std::ptrdiff_t{tap} * span * layer.outputs, span, std::min(run, slope.cells() - first), layer.outputs);
 }
 
 const Tensor& input_of(std::size_t layer, const Network::Pass& pass) {
@@ -124,16 +106,6 @@ const Tensor& input_of(std::size_t layer, const Network::Pass& pass) {
 }
 
 }  // namespace
-
-void Tensor::reshape(int width, int height, int channels) {
-  if (width == width_ && height == height_ && channels == channels_) return;
-  width_ = width;
-  height_ = height;
-  channels_ = channels;
-  values_.assign(static_cast<std::size_t>(offset(1, height + 1)), 0);
-}
-
-void Tensor::clear() { std::fill_n(cell(0), size(), 0.0F); }
 
 Network::Network(int planes, int mark_bins) {
   layers_.front().inputs = positions * planes;
@@ -157,8 +129,10 @@ void Network::randomise(Random& random) {
 }
 
 void Network::forward(std::span<const Raster> planes, Pass& pass) const {
+  // Without learning, the largest layers take turns in two tensors: fresh memory costs as much as their products.
+  const auto output = [&](std::size_t layer) -> Tensor& { return pass.outputs[!pass.learns && (layer == 7 || layer == 8) ? layer - 7 : layer]; };
   for (std::size_t i = 0; i < depth; ++i) {
-    Tensor& mixed = pass.mixed_inputs[i];
+    Tensor& mixed = !pass.learns && wiring[i].input == Wiring::doubled ? output(wiring[i].skip) : pass.mixed_inputs[i];
     if (wiring[i].input == Wiring::packed) {
       pack(planes, mixed);
     } else if (wiring[i].input == Wiring::halved) {
@@ -166,14 +140,27 @@ void Network::forward(std::span<const Raster> planes, Pass& pass) const {
       mixed.clear();
       add_halved(pass.outputs[i - 1], 0.25F, mixed);
     } else if (wiring[i].input == Wiring::doubled) {
-      mixed = pass.outputs[wiring[i].skip];
+      if (pass.learns) mixed = pass.outputs[wiring[i].skip];
       add_doubled(pass.outputs[i - 1], 1, mixed);
     }
-    apply(layers_[i], parameters_.data(), i + 1 < depth, input_of(i, pass), pass.outputs[i]);
+    const Layer& layer = layers_[i];
+    convolve(wiring[i].input == Wiring::direct ? output(i - 1) : mixed, {&parameters_[layer.first], &parameters_[layer.biases()], i + 1 < depth ? 0 : no_floor}, layer.side, layer.outputs, output(i));
   }
 }
 
-void Network::backward(Pass& pass, Floats& gradient) const {
+Floats Network::transposed() const {
+  Floats turned(parameters_.size());
+  for (const Layer& layer : layers_) {
+    const float* weight = &parameters_[layer.first];
+    for (std::ptrdiff_t tap = layer.side * layer.side - 1; tap >= 0; --tap)
+      for (int input = 0; input < layer.inputs; ++input)
+        for (int output = 0; output < layer.outputs; ++output)
+          (&turned[layer.first])[(tap * layer.outputs + output) * layer.inputs + input] = *weight++;
+  }
+  return turned;
+}
+
+void Network::backward(const Floats& transposed, Pass& pass, Floats& gradient) const {
   gradient.assign(parameters_.size(), 0);
   for (std::size_t i = depth; i-- > 0;) {
     Tensor& slope = pass.gradients[i];
@@ -187,7 +174,7 @@ void Network::backward(Pass& pass, Floats& gradient) const {
     Tensor& of_input = wiring[i].input == Wiring::direct   ? earlier
                        : wiring[i].input == Wiring::halved ? pass.mixed_inputs[i]
                                                            : pass.gradients[wiring[i].skip];
-    input_gradients(layers_[i], parameters_.data(), slope, pass.transposed, of_input);
+    convolve(slope, {&transposed[layers_[i].first], &transposed[layers_[i].biases()], no_floor}, layers_[i].side, channels, of_input);
     if (wiring[i].input == Wiring::halved) {
       add_doubled(of_input, 0.25F, earlier);  // which already holds what came through the skip
     } else if (wiring[i].input == Wiring::doubled) {

@@ -5,38 +5,11 @@
 #include <span>
 #include <vector>
 
-#include "detect/fit/multiply.hpp"
+#include "detect/fit/tensor.hpp"
 #include "germgrain/engine/random.hpp"
 #include "image/raster.hpp"
 
 namespace germgrain::detail {
-
-/// A grid of cells with their channels side by side. A spare cell of zeros ends each row, and spare rows lie
-/// above and below, so that a convolution runs over all the rows as one.
-class Tensor {
- public:
-  /// The cells' values are unspecified afterwards.
-  void reshape(int width, int height, int channels);
-  void clear();
-
-  [[nodiscard]] int width() const { return width_; }
-  [[nodiscard]] int height() const { return height_; }
-  [[nodiscard]] int channels() const { return channels_; }
-  /// With the spare ones.
-  [[nodiscard]] int cells() const { return (width_ + 1) * height_; }
-  [[nodiscard]] std::size_t size() const { return Window{0, 0, cells(), channels_}.pixels(); }
-
-  [[nodiscard]] float* cell(int x, int y = 0) { return values_.data() + offset(x, y); }
-  [[nodiscard]] const float* cell(int x, int y = 0) const { return values_.data() + offset(x, y); }
-
- private:
-  [[nodiscard]] std::ptrdiff_t offset(int x, int y) const {
-    return (std::ptrdiff_t{y + 1} * (width_ + 1) + x + 1) * channels_;
-  }
-
-  int width_ = 0, height_ = 0, channels_ = 0;
-  Floats values_;
-};
 
 /// A U-Net of nine 3 x 3 layers of 32 channels, at a half, a quarter and an eighth of the resolution, and a 1
 /// x 1 head. A cell of its input and of its output stands for 2 x 2 pixels: the output has their four
@@ -59,10 +32,10 @@ class Network {
     [[nodiscard]] std::size_t biases() const { return first + weights(); }
   };
 
-  /// What one evaluation keeps. Reusing it saves allocations.
+  /// The memory of one evaluation. Reusing it saves allocations.
   struct Pass {
-    std::array<Tensor, depth> outputs, mixed_inputs, gradients;
-    Floats transposed;
+    bool learns = true;  ///< If not, a layer takes over the memory of an earlier one, and `backward` cannot follow.
+    std::array<Tensor, depth> outputs{}, mixed_inputs{}, gradients{};
 
     [[nodiscard]] const Tensor& logits() const { return outputs.back(); }
     [[nodiscard]] Tensor& logit_gradients() { return gradients.back(); }
@@ -78,8 +51,10 @@ class Network {
   [[nodiscard]] const Floats& parameters() const { return parameters_; }
 
   void forward(std::span<const Raster> planes, Pass& pass) const;
+  /// The filters that carry gradients back: with the taps reversed, and inputs and outputs exchanged.
+  [[nodiscard]] Floats transposed() const;
   /// After `forward`, and given `pass.logit_gradients()`, fills in the gradient of each parameter.
-  void backward(Pass& pass, Floats& gradient) const;
+  void backward(const Floats& transposed, Pass& pass, Floats& gradient) const;
 
  private:
   std::array<Layer, depth> layers_;

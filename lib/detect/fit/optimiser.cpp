@@ -4,10 +4,11 @@
 
 #include "support/parallel.hpp"
 
+#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
-const float orthogonal_rate = 0.02, adam_rate = 0.01, weight_decay = 0.03;
+const float orthogonal_rate = tune("LR", 0.02), adam_rate = 0.01, weight_decay = 0.03;
 constexpr float inertia = 0.9F, power_inertia = 0.99F;
 
 /// The average of a dead unit would sink into denormal numbers, which are slow.
@@ -25,17 +26,14 @@ void orthogonalise(Floats& matrix, int rows) {
   for (const float value : matrix) squares += value * value;
   const float shrink = 1 / std::sqrt(squares);
   for (float& value : matrix) value *= shrink;
-  Floats gram, polynomial, next;
+  Floats gram(square), polynomial(square), next(matrix.size());
   for (int round = 0; round < 5; ++round) {
-    gram.assign(square, 0);
-    polynomial.assign(square, 0);
-    next.assign(matrix.size(), 0);
-    multiply_add({matrix.data(), 1, columns}, matrix.data(), gram.data(), columns, rows, columns);
-    multiply_add({gram.data(), columns, 1}, gram.data(), polynomial.data(), columns, columns, columns);
+    multiply({matrix.data(), 1, columns}, matrix.data(), gram.data(), columns, rows, columns);
+    multiply({gram.data(), columns, 1}, gram.data(), polynomial.data(), columns, columns, columns);
     combine_lanes(polynomial.data(), gram.data(), square,
                   [](float second, float first) { return b * first + c * second; });
     for (std::size_t i = 0; i < square; i += columns + 1) polynomial[i] += a;
-    multiply_add({matrix.data(), columns, 1}, polynomial.data(), next.data(), rows, columns, columns);
+    multiply({matrix.data(), columns, 1}, polynomial.data(), next.data(), rows, columns, columns);
     matrix.swap(next);
   }
 }

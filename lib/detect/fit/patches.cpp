@@ -8,15 +8,15 @@
 #include "germgrain/error.hpp"
 #include "support/parallel.hpp"
 
+#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
 constexpr double middle = (PatchSource::side - 1) / 2.0;
 constexpr int rim = 3;  // pixels at a patch's edge, which see too little to be judged
-constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20,
-                      patch_pixels = std::size_t{PatchSource::side} * PatchSource::side;
-const double share_on_objects = 0.6, share_unturned = 0.4, share_empty = 0.01;
-const double light = 1, colour = 1, bell_width = 0.125, bell_min = 1.2, zoom = 0.35;
+constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20;
+const double share_on_objects = tune("OBJ", 0.6), share_unturned = tune("EXACT", 0.3), share_empty = 0.01;
+const double bell_width = tune("BELL", 0.125), bell_min = tune("BMIN", 1.2), zoom = tune("ZOOM", 0.35), stretch = tune("STRETCH", 0.3);
 
 Window whole(const Example& example) {
   return {0, 0, example.image->info().width, example.image->info().height};
@@ -49,14 +49,26 @@ struct PatchSource::View {
   int level = 0;
   double step = 1;
   Point centre;
-  Point right, down;  ///< The patch's axes on the image, as unit vectors.
+  Point right, down;  ///< The patch's axes on the image, in steps. They span a unit of area.
 
   [[nodiscard]] Point to_image(int x, int y) const {
     const double u = (x - middle) * step, v = (y - middle) * step;
     return {centre.x + u * right.x + v * down.x, centre.y + u * right.y + v * down.y};
   }
-  [[nodiscard]] Point turned(double dx, double dy) const {
-    return {dx * right.x + dy * right.y, dx * down.x + dy * down.y};
+  /// A vector of the image, in the patch's pixels.
+  [[nodiscard]] Point to_patch(double dx, double dy) const {
+    const double scale = step * (right.x * down.y - right.y * down.x);
+    return {(dx * down.y - dy * down.x) / scale, (dy * right.x - dx * right.y) / scale};
+  }
+  /// A stretched shape is replaced by the one with its second moments.
+  void reshape(Target& target) const {
+    const double cos = std::cos(target.angle), sin = std::sin(target.angle);
+    const Point a = to_patch(target.length * cos, -target.length * sin), b = to_patch(target.width * sin, target.width * cos);
+    const double xx = a.x * a.x + b.x * b.x, yy = a.y * a.y + b.y * b.y, xy = a.x * a.y + b.x * b.y;
+    const double area = target.length * target.width / (step * step);
+    target.length = std::sqrt((xx + yy) / 2 + std::hypot((xx - yy) / 2, xy));
+    target.width = area / target.length;
+    target.angle = wrap_angle(std::atan2(-2 * xy, xx - yy) / 2);
   }
 };
 
@@ -86,9 +98,6 @@ PatchSource::PatchSource(const Plan& plan)
                                        lattice.cover(whole(example))));
     }
   });
-  Random random(0);
-  noise_.resize(16 * patch_pixels);
-  for (float& value : noise_) value = static_cast<float>(random.normal());
 }
 
 PatchSource::View PatchSource::choose_view(Random& random, bool spare) const {
@@ -129,8 +138,14 @@ PatchSource::View PatchSource::choose_view(Random& random, bool spare) const {
       std::numbers::pi / 2 * (unturned ? static_cast<double>(random.below(4)) : random.uniform(0, 4));
   const double mirror = random.chance(0.5) ? 1 : -1;
   view.step = lattice.step * (unturned ? 1 : std::exp2(random.uniform(-zoom, zoom)));
-  view.right = {std::cos(turn), std::sin(turn)};
-  view.down = {-mirror * view.right.y, mirror * view.right.x};
+  // One size is all that a model of points knows, so its objects keep their shape.
+  const double squeeze = unturned || plan_.model.marks.empty() ? 1 : std::exp2(random.uniform(0, stretch)), slant = random.uniform(0, std::numbers::pi);
+  const auto squeezed = [&](double x, double y) {
+    const double cos = std::cos(slant), sin = std::sin(slant), along = (x * cos + y * sin) * squeeze, across = (y * cos - x * sin) / squeeze;
+    return Point{along * cos - across * sin, along * sin + across * cos};
+  };
+  view.right = squeezed(std::cos(turn), std::sin(turn));
+  view.down = squeezed(-mirror * std::sin(turn), mirror * std::cos(turn));
   return view;
 }
 
@@ -170,14 +185,14 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
   for (Target target : example.targets) {
     const bool hidden = spare && box_of(example.held_out).contains(target.x, target.y);
     const Point offset =
-        view.turned((target.x - view.centre.x) / view.step, (target.y - view.centre.y) / view.step);
-    if (std::max(std::abs(offset.x), std::abs(offset.y)) > middle + 4 + target.length / view.step / 2)
+        view.to_patch(target.x - view.centre.x, target.y - view.centre.y);
+    if (std::max(std::abs(offset.x), std::abs(offset.y)) > middle + 4 + target.length / view.step)
       continue;
-    const Point direction = view.turned(std::cos(target.angle), -std::sin(target.angle));
     target.x = middle + offset.x;
     target.y = middle + offset.y;
-    target.angle = wrap_angle(std::atan2(-direction.y, direction.x));
-    for (double* size : {&target.length, &target.width, &target.radius}) *size /= view.step;
+    target.radius /= view.step;
+    view.reshape(target);
+    if (plan_.model.shape == ObjectShape::disc) set_mark(target, Mark::radius, target.radius);
 
     // An object is background to levels far from its own, and either answer will do on those between.
     const auto within = [&](double below, double above) {
@@ -202,38 +217,20 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
   }
 }
 
-void PatchSource::vary_light(Random& random, Patch& patch) const {
-  const std::span<const float> valid = patch.planes.back().values();
-  const double gain = std::exp(light * random.uniform(-0.5, 0.5)), offset = light * random.uniform(-0.4, 0.4);
-  const auto noise = static_cast<float>(random.chance(0.3) ? light * random.uniform(0, 0.15) : 0);
-  for (Raster& plane : std::span(patch.planes).first(patch.planes.size() - 1)) {
-    const auto own_gain = static_cast<float>(gain * std::exp(colour * random.uniform(-0.1, 0.1)));
-    const auto own_offset = static_cast<float>(offset + colour * random.uniform(-0.1, 0.1));
-    const float* const grain = &noise_[random.below(noise_.size() - patch_pixels)];
-    for (std::size_t i = 0; i < patch_pixels; ++i)
-      plane.values()[i] = own_gain * plane.values()[i] + valid[i] * (own_offset + noise * grain[i]);
-  }
-}
-
 void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
   patch.centres = patch.weights = Raster(side, side);
   patch.planes.assign(planes_[0][0].size(), patch.centres);
   patch.targets.clear();
   for (int y = rim; y < side - rim; ++y) std::fill_n(patch.weights.row(y) + rim, side - 2 * rim, 1.0F);
   if (random.chance(share_empty)) {
-    // Noise alone, as strong as normalisation makes it in an empty image.
-    const auto strength = static_cast<float>(random.uniform(0, 0.25));
-    for (Raster& plane : patch.planes) {
-      const float* grain = &noise_[random.below(noise_.size() - patch_pixels)];
-      for (float& value : plane.values()) value = strength * *grain++;
-    }
     patch.planes.back() = Raster(side, side, 1);
+    lighting_.add_noise(random, random.uniform(0, 0.25), patch.planes);  // as strong as it is in an empty image
   } else {
     const View view = choose_view(random, spare);
     copy_pixels(view, spare, patch);
     mark_objects(view, spare, patch);
   }
-  vary_light(random, patch);
+  lighting_.vary(random, patch.planes);
 }
 
 }  // namespace germgrain::detail

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "detect/fit/lighting.hpp"
 #include "detect/fit/plan.hpp"
 
 namespace germgrain::detail {
@@ -35,13 +36,13 @@ class PatchSource {
   [[nodiscard]] View choose_view(Random& random, bool spare) const;
   void copy_pixels(const View& view, bool spare, Patch& patch) const;
   void mark_objects(const View& view, bool spare, Patch& patch) const;
-  void vary_light(Random& random, Patch& patch) const;
+  
 
   const Plan& plan_;
   Scales::Levels levels_;
   std::vector<std::vector<std::vector<Raster>>> planes_;  ///< By example, level and plane.
   std::vector<double> shares_;  ///< The running sum of how often each example is drawn.
-  std::vector<float> noise_;
+  Lighting lighting_;
 };
 
 }  // namespace germgrain::detail

@@ -9,10 +9,11 @@
 #include "germgrain/error.hpp"
 #include "io/label_formats.hpp"
 
+#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
-constexpr std::size_t least_labels_to_hold_out = 12, least_images_to_hold_out = 10;
+constexpr std::size_t least_labels_to_hold_out = 12, least_images_to_hold_out = 4, least_images_without_strips = 10;
 
 double quantile(std::vector<double> values, double share) {
   const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
@@ -135,7 +136,7 @@ Example make_example(const LabelledImage& labelled, ObjectShape shape, double po
 Scales choose_scales(const Range& radius, double usual) {
   if (radius.max > 4 * radius.min)
     return {std::exp2(std::max(0.0, std::floor(std::log2(radius.min / 3.2)))), {4, 8}};
-  double step = std::max(Scales::finest_step, usual / 5.3);
+  double step = std::max(Scales::finest_step, usual / tune("R", 5.3));
   if (std::abs(std::log2(step)) < 0.25) step = 1;  // resampling would only blur
   const double widen = std::sqrt(std::max(1.0, 2 * radius.min / radius.max));
   return {step, {std::max(0.1, radius.min / step / widen), std::max(0.2, radius.max / step * widen)}};
@@ -211,19 +212,19 @@ void measure_inputs(Plan& plan, const FitOptions& options) {
   for (Example& example : plan.examples) example.exposure = measure_exposure(*example.image, inputs);
 }
 
-/// The last quarter of the labels along the image's longer side.
-Window last_strip(const Example& example) {
+/// The last `share` of the labels along the image's longer side.
+Window last_strip(const Example& example, double share) {
   const ImageInfo& info = example.image->info();
   const bool wide = info.width >= info.height;
   const std::vector<double> places =
       gather({&example, 1}, [&](const Target& target) { return wide ? target.x : target.y; });
   const int size = wide ? info.width : info.height;
   const int cut =
-      std::clamp(places.size() < 4 ? size * 3 / 4 : static_cast<int>(quantile(places, 0.75)), 0, size - 1);
+      std::clamp(static_cast<int>(places.size() < 4 ? size * (1 - share) : quantile(places, 1 - share)), 0, size - 1);
   return wide ? Window{cut, 0, size - cut, info.height} : Window{0, cut, info.width, size - cut};
 }
 
-/// Whole images tell more of how the model will do on new ones, but a few images cannot spare any.
+/// Whole images tell more of how the model will do on new ones, but one or two of them are a poor sample.
 void hold_out(Plan& plan) {
   if (plan.labels < least_labels_to_hold_out) {
     plan.notes.push_back(fmt::format(
@@ -236,12 +237,12 @@ void hold_out(Plan& plan) {
     by_count.emplace_back(
         static_cast<std::size_t>(std::ranges::count(example.targets, false, &Target::ignore)), &example);
   std::ranges::sort(by_count, std::greater<>());
-  const bool whole =
-      by_count.size() >= least_images_to_hold_out && by_count[least_images_to_hold_out - 1].first > 0;
+  const auto labelled = static_cast<std::size_t>(std::ranges::count_if(by_count, [](const auto& entry) { return entry.first > 0; }));
+  const bool whole = labelled >= least_images_to_hold_out;
   for (std::size_t rank = 0; rank < by_count.size(); ++rank) {
     Example& example = *by_count[rank].second;
-    if (!whole) example.held_out = last_strip(example);
-    if (!whole || rank % 4 != 1) continue;
+    if (labelled < least_images_without_strips) example.held_out = last_strip(example, whole ? 0.125 : 0.25);
+    if (!whole || rank % 5 != 2) continue;
     example.held_out = {0, 0, example.image->info().width, example.image->info().height};
     ++plan.held_out_images;
   }
@@ -249,7 +250,7 @@ void hold_out(Plan& plan) {
 
 Terms starting_weights() {
   Terms weights{};
-  weights[term::constant] = -1.5;
+  weights[term::constant] = -2.5;
   weights[term::position] = 2;
   weights[term::confidence] = weights[term::repulsion] = 1.5;
   weights[term::size_misfit] = weights[term::angle_misfit] = weights[term::overlap] = 1;

@@ -5,11 +5,12 @@
 
 #include "support/parallel.hpp"
 
+#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
-const std::size_t patches_per_step = 8;
-const double sparing_share = 0.6, mark_weight = 0.3, peak_weight = 0;
+const std::size_t patches_per_step = tune("BATCH", 8);
+const double sparing_share = 0.6, mark_weight = tune("MARKW", 0.3), peak_weight = tune("PEAKW", 0);
 constexpr double least_bell = 0.25;
 
 /// A bell over the bins, which teaches their order. The rounder a shape, the less its angle means.
@@ -94,13 +95,14 @@ Training::Training(const Plan& plan, const FitOptions& options)
 
 void Training::step(bool spare) {
   ++done_;
+  const Floats transposed = network_.transposed();
   parallel_for(slots_.size(), [&](std::size_t index) {
     Slot& slot = slots_[index];
     Random random(seed_, static_cast<std::uint64_t>(done_), index);
     patches_.draw(random, spare, slot.patch);
     network_.forward(slot.patch.planes, slot.pass);
     patch_loss(slot.patch, marks_, slot.pass.logits(), slot.pass.logit_gradients());
-    network_.backward(slot.pass, slot.gradient);
+    network_.backward(transposed, slot.pass, slot.gradient);
   });
   Floats& total = slots_.front().gradient;
   for (const Slot& slot : std::span(slots_).subspan(1))
