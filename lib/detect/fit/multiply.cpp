@@ -13,7 +13,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, lane_group / 2>;
 using Vector = hn::Vec<Tag>;
 
-HWY_INLINE void start_pair<adds>(const float* from, Vector& low, Vector& high) {
+HWY_INLINE void load_pair(const float* from, Vector& low, Vector& high) {
   low = hn::LoadU(Tag(), from);
   high = hn::LoadU(Tag(), from + hn::Lanes(Tag()));
 }
