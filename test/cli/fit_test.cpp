@@ -19,8 +19,13 @@ struct Folder {
   Folder() { write("a", 1); }
 
   void write(const std::string& name, std::uint64_t seed) const {
-    const Scene scene = generate_scene(
-        {.width = 160, .height = 128, .count = 40, .shape = ObjectShape::ellipse, .radius = {4, 7}, .noise = 15, .seed = seed});
+    const Scene scene = generate_scene({.width = 160,
+                                        .height = 128,
+                                        .count = 40,
+                                        .shape = ObjectShape::ellipse,
+                                        .radius = {4, 7},
+                                        .noise = 15,
+                                        .seed = seed});
     write_tiff(scratch / (name + ".tif"), scene.image());
     const auto writer = open_object_writer(scratch / (name + ".csv"), scene.image().info());
     writer->write(scene.objects);
@@ -49,7 +54,8 @@ BOOST_AUTO_TEST_CASE(one_image_teaches_it_to_find_the_objects_of_another) {
   BOOST_REQUIRE_MESSAGE(fitted.code == 0, fitted.err);
   BOOST_TEST(fitted.err.find("held-out") != std::string::npos);
   write("b", 2);
-  BOOST_REQUIRE(test::run_tool({"detect", scratch / "b.tif", "--model", model, "-o", scratch / "found.csv"}).code == 0);
+  BOOST_REQUIRE(
+      test::run_tool({"detect", scratch / "b.tif", "--model", model, "-o", scratch / "found.csv"}).code == 0);
   const std::string json = test::run_tool({"score", scratch / "found.csv", scratch / "b.csv", "--json"}).out;
   BOOST_TEST(figure(json, "f1") > 0.95);
   BOOST_TEST(figure(json, "f1_iou") > 0.9);
@@ -57,7 +63,8 @@ BOOST_AUTO_TEST_CASE(one_image_teaches_it_to_find_the_objects_of_another) {
 
 BOOST_AUTO_TEST_CASE(the_file_follows_the_seed_and_not_the_threads) {
   const auto file = [&](const char* threads, const char* seed) {
-    return test::run_tool({"fit", image, "--steps", "3", "--threads", threads, "--seed", seed, "-o", "-"}).out;
+    return test::run_tool({"fit", image, "--steps", "3", "--threads", threads, "--seed", seed, "-o", "-"})
+        .out;
   };
   const std::string first = file("1", "0");
   BOOST_TEST((first == file("5", "0")));

@@ -99,7 +99,10 @@ class FitCommand {
     const HeldOutAccuracy& held = result.held_out;
     if (held.centres.labelled() == 0) return;
     console_.say(
-        fmt::format("accuracy on {} held-out labels ({}), before the last steps trained on them too:", held.centres.labelled(), held.images > 0 ? fmt::format("with {} whole image(s)", held.images) : "a strip of each image; new images may do worse"));
+        fmt::format("accuracy on {} held-out labels ({}), before the last steps trained on them too:",
+                    held.centres.labelled(),
+                    held.images > 0 ? fmt::format("with {} whole image(s)", held.images)
+                                    : "a strip of each image; new images may do worse"));
     const auto say_row = [&](std::string_view name, const Accuracy& centres, const Accuracy& outlines) {
       console_.say(fmt::format("  {:<14} F1 {:.3f} (precision {:.3f}, recall {:.3f}){}", name, centres.f1(),
                                centres.precision(), centres.recall(),

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
@@ -46,7 +45,8 @@ Window with_context(const Window& tile, const Window& image) {
   return {x, y, size(x, tile.x + tile.width, image.width), size(y, tile.y + tile.height, image.height)};
 }
 
-/// A second look steadies the logits, and on a coarse lattice it costs little. A half turn leaves the marks as they are.
+/// A second look steadies the logits, and on a coarse lattice it costs little. A half turn leaves the marks
+/// as they are.
 void average_with_half_turn(const Network& network, std::vector<Raster> planes, Network::Pass& pass) {
   Tensor upright = std::move(pass.outputs.back());
   for (Raster& plane : planes) std::ranges::reverse(plane.values());
@@ -55,7 +55,8 @@ void average_with_half_turn(const Network& network, std::vector<Raster> planes, 
     for (int x = 0; x < upright.width(); ++x) {
       float* const turned = pass.outputs.back().cell(upright.width() - 1 - x, upright.height() - 1 - y);
       std::reverse(turned, turned + Network::positions);
-      combine_lanes(upright.cell(x, y), turned, static_cast<std::size_t>(upright.channels()), [](float a, float b) { return (a + b) / 2; });
+      combine_lanes(upright.cell(x, y), turned, static_cast<std::size_t>(upright.channels()),
+                    [](float a, float b) { return (a + b) / 2; });
     }
   }
   pass.outputs.back() = std::move(upright);
@@ -72,7 +73,7 @@ Maps run_level(const FittedModel& model, const Image& image, const std::vector<E
     const Window seen = with_context(tile, whole);
     const std::vector<Raster> planes = read_planes(image, model.inputs, exposure, lattice, seen);
     model.network.forward(planes, pass);
-    if (lattice.step >= tune("TTA", 2)) average_with_half_turn(model.network, planes, pass);
+    if (lattice.step >= 2) average_with_half_turn(model.network, planes, pass);
     for (int y = tile.y; y < tile.y + tile.height; y += 2) {
       for (int x = tile.x; x < tile.x + tile.width; x += 2) {
         const float* const cell = pass.logits().cell((x - seen.x) / 2, (y - seen.y) / 2);

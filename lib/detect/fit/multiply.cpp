@@ -65,7 +65,8 @@ HWY_INLINE void six_rows(const float* a, std::ptrdiff_t down, std::ptrdiff_t acr
 
 /// Two rows, or one if they are 0 apart.
 template <bool adds>
-HWY_INLINE void two_rows(const float* a, std::ptrdiff_t down, std::ptrdiff_t across, const float* b, float* c, int depth, std::ptrdiff_t columns, int apart) {
+HWY_INLINE void two_rows(const float* a, std::ptrdiff_t down, std::ptrdiff_t across, const float* b, float* c,
+                         int depth, std::ptrdiff_t columns, int apart) {
   Vector low, high, l0, h0, l1, h1;
   start_pair<adds>(c, l0, h0);
   start_pair<adds>(c + apart * columns, l1, h1);
@@ -85,14 +86,20 @@ HWY_INLINE void product(const Strided& a, const float* b, float* c, int rows, in
   std::ptrdiff_t row = 0;
   for (; row + 6 <= rows; row += 6)
     for (std::ptrdiff_t column = 0; column < columns; column += width)
-      six_rows<adds>(a.values + row * down, down, across, b + column, c + row * columns + column, depth, columns);
+      six_rows<adds>(a.values + row * down, down, across, b + column, c + row * columns + column, depth,
+                     columns);
   for (; row < rows; row += 2)
     for (std::ptrdiff_t column = 0; column < columns; column += width)
-      two_rows<adds>(a.values + row * down, down, across, b + column, c + row * columns + column, depth, columns, row + 1 < rows ? 1 : 0);
+      two_rows<adds>(a.values + row * down, down, across, b + column, c + row * columns + column, depth,
+                     columns, row + 1 < rows ? 1 : 0);
 }
 
-void add_product(const Strided& a, const float* b, float* c, int rows, int depth, int columns) { product<true>(a, b, c, rows, depth, columns); }
-void set_product(const Strided& a, const float* b, float* c, int rows, int depth, int columns) { product<false>(a, b, c, rows, depth, columns); }
+void add_product(const Strided& a, const float* b, float* c, int rows, int depth, int columns) {
+  product<true>(a, b, c, rows, depth, columns);
+}
+void set_product(const Strided& a, const float* b, float* c, int rows, int depth, int columns) {
+  product<false>(a, b, c, rows, depth, columns);
+}
 
 }  // namespace germgrain::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

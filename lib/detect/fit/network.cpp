@@ -60,45 +60,54 @@ void add_doubled(const Tensor& coarse, float gain, Tensor& fine) {
 }
 
 bool suits_winograd(int side, const Tensor& in, const Tensor& out) {
-  return side == 3 && in.channels() == lane_group && out.channels() == lane_group && in.width() % 2 == 0 && in.height() % 2 == 0;
+  return side == 3 && in.channels() == lane_group && out.channels() == lane_group && in.width() % 2 == 0 &&
+         in.height() % 2 == 0;
 }
 
-/// Over the rows [top, bottom) as one. The taps of a row lie side by side, so each row of taps is one product.
+/// Over the rows [top, bottom) as one. The taps of a row lie side by side, so each row of taps is one
+/// product.
 void convolve_directly(const Tensor& in, const Filter& filter, int side, int top, int bottom, Tensor& out) {
   const int span = side * in.channels(), half = side / 2, end = bottom * (in.width() + 1);
   for (int first = top * (in.width() + 1); first < end; first += run) {
     const int count = std::min(run, end - first);
     for (int tap = 0; tap < side; ++tap)
       (tap == 0 ? multiply : multiply_add)({in.cell(first - half, tap - half), in.channels(), 1},
-          filter.weights + std::ptrdiff_t{tap} * span * out.channels(), out.cell(first), count, span, out.channels());
+                                           filter.weights + std::ptrdiff_t{tap} * span * out.channels(),
+                                           out.cell(first), count, span, out.channels());
     for (int i = first; i < first + count; ++i)
-      combine_lanes(out.cell(i), filter.biases, static_cast<std::size_t>(out.channels()),
-                    [floor = filter.floor](float sum, float bias) { return sum + bias > floor ? sum + bias : floor; });
+      combine_lanes(
+          out.cell(i), filter.biases, static_cast<std::size_t>(out.channels()),
+          [floor = filter.floor](float sum, float bias) { return sum + bias > floor ? sum + bias : floor; });
   }
 }
 
 void convolve(const Tensor& in, const Filter& filter, int side, int outputs, Tensor& out) {
   out.reshape(in.width(), in.height(), outputs);
-  parallel_for(static_cast<std::size_t>((in.height() + rows_per_task - 1) / rows_per_task), [&](std::size_t task) {
-    const int top = static_cast<int>(task) * rows_per_task, bottom = std::min(top + rows_per_task, in.height());
-    if (suits_winograd(side, in, out)) {
-      winograd_convolve(in, filter, top, bottom, out);
-    } else {
-      convolve_directly(in, filter, side, top, bottom, out);
-    }
-  });
+  parallel_for(static_cast<std::size_t>((in.height() + rows_per_task - 1) / rows_per_task),
+               [&](std::size_t task) {
+                 const int top = static_cast<int>(task) * rows_per_task,
+                           bottom = std::min(top + rows_per_task, in.height());
+                 if (suits_winograd(side, in, out)) {
+                   winograd_convolve(in, filter, top, bottom, out);
+                 } else {
+                   convolve_directly(in, filter, side, top, bottom, out);
+                 }
+               });
   out.clear_row_ends();
 }
 
 void add_parameter_gradients(const Layer& layer, const Tensor& in, const Tensor& slope, float* gradient) {
   for (int i = 0; i < slope.cells(); ++i)
-    combine_lanes(gradient + layer.biases(), slope.cell(i), static_cast<std::size_t>(layer.outputs), std::plus<>());
-  if (suits_winograd(layer.side, in, slope)) return winograd_weight_gradient(in, slope, gradient + layer.first);
+    combine_lanes(gradient + layer.biases(), slope.cell(i), static_cast<std::size_t>(layer.outputs),
+                  std::plus<>());
+  if (suits_winograd(layer.side, in, slope))
+    return winograd_weight_gradient(in, slope, gradient + layer.first);
   const int span = layer.side * layer.inputs, half = layer.side / 2;
   for (int first = 0; first < slope.cells(); first += run)
     for (int tap = 0; tap < layer.side; ++tap)
       multiply_add({in.cell(first - half, tap - half), 1, layer.inputs}, slope.cell(first),
-                   gradient + layer.first + std::ptrdiff_t{tap} * span * layer.outputs, span, std::min(run, slope.cells() - first), layer.outputs);
+                   gradient + layer.first + std::ptrdiff_t{tap} * span * layer.outputs, span,
+                   std::min(run, slope.cells() - first), layer.outputs);
 }
 
 const Tensor& input_of(std::size_t layer, const Network::Pass& pass) {
@@ -129,10 +138,14 @@ void Network::randomise(Random& random) {
 }
 
 void Network::forward(std::span<const Raster> planes, Pass& pass) const {
-  // Without learning, the largest layers take turns in two tensors: fresh memory costs as much as their products.
-  const auto output = [&](std::size_t layer) -> Tensor& { return pass.outputs[!pass.learns && (layer == 7 || layer == 8) ? layer - 7 : layer]; };
+  // Without learning, the largest layers take turns in two tensors: fresh memory costs as much as their
+  // products.
+  const auto output = [&](std::size_t layer) -> Tensor& {
+    return pass.outputs[!pass.learns && (layer == 7 || layer == 8) ? layer - 7 : layer];
+  };
   for (std::size_t i = 0; i < depth; ++i) {
-    Tensor& mixed = !pass.learns && wiring[i].input == Wiring::doubled ? output(wiring[i].skip) : pass.mixed_inputs[i];
+    Tensor& mixed =
+        !pass.learns && wiring[i].input == Wiring::doubled ? output(wiring[i].skip) : pass.mixed_inputs[i];
     if (wiring[i].input == Wiring::packed) {
       pack(planes, mixed);
     } else if (wiring[i].input == Wiring::halved) {
@@ -144,7 +157,9 @@ void Network::forward(std::span<const Raster> planes, Pass& pass) const {
       add_doubled(pass.outputs[i - 1], 1, mixed);
     }
     const Layer& layer = layers_[i];
-    convolve(wiring[i].input == Wiring::direct ? output(i - 1) : mixed, {&parameters_[layer.first], &parameters_[layer.biases()], i + 1 < depth ? 0 : no_floor}, layer.side, layer.outputs, output(i));
+    convolve(wiring[i].input == Wiring::direct ? output(i - 1) : mixed,
+             {&parameters_[layer.first], &parameters_[layer.biases()], i + 1 < depth ? 0 : no_floor},
+             layer.side, layer.outputs, output(i));
   }
 }
 
@@ -174,7 +189,8 @@ void Network::backward(const Floats& transposed, Pass& pass, Floats& gradient) c
     Tensor& of_input = wiring[i].input == Wiring::direct   ? earlier
                        : wiring[i].input == Wiring::halved ? pass.mixed_inputs[i]
                                                            : pass.gradients[wiring[i].skip];
-    convolve(slope, {&transposed[layers_[i].first], &transposed[layers_[i].biases()], no_floor}, layers_[i].side, channels, of_input);
+    convolve(slope, {&transposed[layers_[i].first], &transposed[layers_[i].biases()], no_floor},
+             layers_[i].side, channels, of_input);
     if (wiring[i].input == Wiring::halved) {
       add_doubled(of_input, 0.25F, earlier);  // which already holds what came through the skip
     } else if (wiring[i].input == Wiring::doubled) {

@@ -34,7 +34,8 @@ class Network {
 
   /// The memory of one evaluation. Reusing it saves allocations.
   struct Pass {
-    bool learns = true;  ///< If not, a layer takes over the memory of an earlier one, and `backward` cannot follow.
+    bool learns =
+        true;  ///< If not, a layer takes over the memory of an earlier one, and `backward` cannot follow.
     std::array<Tensor, depth> outputs{}, mixed_inputs{}, gradients{};
 
     [[nodiscard]] const Tensor& logits() const { return outputs.back(); }

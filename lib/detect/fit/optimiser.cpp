@@ -4,11 +4,10 @@
 
 #include "support/parallel.hpp"
 
-#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
-const float orthogonal_rate = tune("LR", 0.02), adam_rate = 0.01, weight_decay = 0.03;
+constexpr float orthogonal_rate = 0.02F, adam_rate = 0.01F, weight_decay = 0.03F;
 constexpr float inertia = 0.9F, power_inertia = 0.99F;
 
 /// The average of a dead unit would sink into denormal numbers, which are slow.

@@ -8,15 +8,14 @@
 #include "germgrain/error.hpp"
 #include "support/parallel.hpp"
 
-#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
 constexpr double middle = (PatchSource::side - 1) / 2.0;
 constexpr int rim = 3;  // pixels at a patch's edge, which see too little to be judged
 constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20;
-const double share_on_objects = tune("OBJ", 0.6), share_unturned = tune("EXACT", 0.3), share_empty = 0.01;
-const double bell_width = tune("BELL", 0.125), bell_min = tune("BMIN", 1.2), zoom = tune("ZOOM", 0.35), stretch = tune("STRETCH", 0.3);
+constexpr double share_on_objects = 0.6, share_unturned = 0.3, share_empty = 0.01;
+constexpr double bell_width = 0.125, bell_min = 1.2, zoom = 0.35, stretch = 0.3;
 
 Window whole(const Example& example) {
   return {0, 0, example.image->info().width, example.image->info().height};
@@ -63,7 +62,8 @@ struct PatchSource::View {
   /// A stretched shape is replaced by the one with its second moments.
   void reshape(Target& target) const {
     const double cos = std::cos(target.angle), sin = std::sin(target.angle);
-    const Point a = to_patch(target.length * cos, -target.length * sin), b = to_patch(target.width * sin, target.width * cos);
+    const Point a = to_patch(target.length * cos, -target.length * sin),
+                b = to_patch(target.width * sin, target.width * cos);
     const double xx = a.x * a.x + b.x * b.x, yy = a.y * a.y + b.y * b.y, xy = a.x * a.y + b.x * b.y;
     const double area = target.length * target.width / (step * step);
     target.length = std::sqrt((xx + yy) / 2 + std::hypot((xx - yy) / 2, xy));
@@ -139,9 +139,11 @@ PatchSource::View PatchSource::choose_view(Random& random, bool spare) const {
   const double mirror = random.chance(0.5) ? 1 : -1;
   view.step = lattice.step * (unturned ? 1 : std::exp2(random.uniform(-zoom, zoom)));
   // One size is all that a model of points knows, so its objects keep their shape.
-  const double squeeze = unturned || plan_.model.marks.empty() ? 1 : std::exp2(random.uniform(0, stretch)), slant = random.uniform(0, std::numbers::pi);
+  const double squeeze = unturned || plan_.model.marks.empty() ? 1 : std::exp2(random.uniform(0, stretch)),
+               slant = random.uniform(0, std::numbers::pi);
   const auto squeezed = [&](double x, double y) {
-    const double cos = std::cos(slant), sin = std::sin(slant), along = (x * cos + y * sin) * squeeze, across = (y * cos - x * sin) / squeeze;
+    const double cos = std::cos(slant), sin = std::sin(slant), along = (x * cos + y * sin) * squeeze,
+                 across = (y * cos - x * sin) / squeeze;
     return Point{along * cos - across * sin, along * sin + across * cos};
   };
   view.right = squeezed(std::cos(turn), std::sin(turn));
@@ -184,10 +186,8 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
   std::vector<Target> unsure;
   for (Target target : example.targets) {
     const bool hidden = spare && box_of(example.held_out).contains(target.x, target.y);
-    const Point offset =
-        view.to_patch(target.x - view.centre.x, target.y - view.centre.y);
-    if (std::max(std::abs(offset.x), std::abs(offset.y)) > middle + 4 + target.length / view.step)
-      continue;
+    const Point offset = view.to_patch(target.x - view.centre.x, target.y - view.centre.y);
+    if (std::max(std::abs(offset.x), std::abs(offset.y)) > middle + 4 + target.length / view.step) continue;
     target.x = middle + offset.x;
     target.y = middle + offset.y;
     target.radius /= view.step;
@@ -224,7 +224,8 @@ void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
   for (int y = rim; y < side - rim; ++y) std::fill_n(patch.weights.row(y) + rim, side - 2 * rim, 1.0F);
   if (random.chance(share_empty)) {
     patch.planes.back() = Raster(side, side, 1);
-    lighting_.add_noise(random, random.uniform(0, 0.25), patch.planes);  // as strong as it is in an empty image
+    lighting_.add_noise(random, random.uniform(0, 0.25),
+                        patch.planes);  // as strong as it is in an empty image
   } else {
     const View view = choose_view(random, spare);
     copy_pixels(view, spare, patch);

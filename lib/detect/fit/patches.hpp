@@ -36,7 +36,6 @@ class PatchSource {
   [[nodiscard]] View choose_view(Random& random, bool spare) const;
   void copy_pixels(const View& view, bool spare, Patch& patch) const;
   void mark_objects(const View& view, bool spare, Patch& patch) const;
-  
 
   const Plan& plan_;
   Scales::Levels levels_;

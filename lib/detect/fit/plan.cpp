@@ -9,11 +9,11 @@
 #include "germgrain/error.hpp"
 #include "io/label_formats.hpp"
 
-#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
-constexpr std::size_t least_labels_to_hold_out = 12, least_images_to_hold_out = 4, least_images_without_strips = 10;
+constexpr std::size_t least_labels_to_hold_out = 12, least_images_to_hold_out = 4,
+                      least_images_without_strips = 10;
 
 double quantile(std::vector<double> values, double share) {
   const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
@@ -136,7 +136,7 @@ Example make_example(const LabelledImage& labelled, ObjectShape shape, double po
 Scales choose_scales(const Range& radius, double usual) {
   if (radius.max > 4 * radius.min)
     return {std::exp2(std::max(0.0, std::floor(std::log2(radius.min / 3.2)))), {4, 8}};
-  double step = std::max(Scales::finest_step, usual / tune("R", 5.3));
+  double step = std::max(Scales::finest_step, usual / 5.3);
   if (std::abs(std::log2(step)) < 0.25) step = 1;  // resampling would only blur
   const double widen = std::sqrt(std::max(1.0, 2 * radius.min / radius.max));
   return {step, {std::max(0.1, radius.min / step / widen), std::max(0.2, radius.max / step * widen)}};
@@ -219,8 +219,8 @@ Window last_strip(const Example& example, double share) {
   const std::vector<double> places =
       gather({&example, 1}, [&](const Target& target) { return wide ? target.x : target.y; });
   const int size = wide ? info.width : info.height;
-  const int cut =
-      std::clamp(static_cast<int>(places.size() < 4 ? size * (1 - share) : quantile(places, 1 - share)), 0, size - 1);
+  const int cut = std::clamp(
+      static_cast<int>(places.size() < 4 ? size * (1 - share) : quantile(places, 1 - share)), 0, size - 1);
   return wide ? Window{cut, 0, size - cut, info.height} : Window{0, cut, info.width, size - cut};
 }
 
@@ -237,7 +237,8 @@ void hold_out(Plan& plan) {
     by_count.emplace_back(
         static_cast<std::size_t>(std::ranges::count(example.targets, false, &Target::ignore)), &example);
   std::ranges::sort(by_count, std::greater<>());
-  const auto labelled = static_cast<std::size_t>(std::ranges::count_if(by_count, [](const auto& entry) { return entry.first > 0; }));
+  const auto labelled = static_cast<std::size_t>(
+      std::ranges::count_if(by_count, [](const auto& entry) { return entry.first > 0; }));
   const bool whole = labelled >= least_images_to_hold_out;
   for (std::size_t rank = 0; rank < by_count.size(); ++rank) {
     Example& example = *by_count[rank].second;

@@ -39,7 +39,9 @@ class Tensor {
   [[nodiscard]] const float* cell(int x, int y = 0) const { return values_.data() + offset(x, y); }
 
  private:
-  [[nodiscard]] std::ptrdiff_t offset(int x, int y) const { return (std::ptrdiff_t{y + 1} * (width_ + 1) + x + 1) * channels_; }
+  [[nodiscard]] std::ptrdiff_t offset(int x, int y) const {
+    return (std::ptrdiff_t{y + 1} * (width_ + 1) + x + 1) * channels_;
+  }
 
   int width_ = 0, height_ = 0, channels_ = 0;
   Floats values_;

@@ -5,12 +5,11 @@
 
 #include "support/parallel.hpp"
 
-#include "detect/fit/tune.hpp"
 namespace germgrain::detail {
 namespace {
 
-const std::size_t patches_per_step = tune("BATCH", 8);
-const double sparing_share = 0.6, mark_weight = tune("MARKW", 0.3), peak_weight = tune("PEAKW", 0);
+constexpr std::size_t patches_per_step = 8;
+constexpr double sparing_share = 0.6, mark_weight = 0.3;
 constexpr double least_bell = 0.25;
 
 /// A bell over the bins, which teaches their order. The rounder a shape, the less its angle means.
@@ -30,7 +29,7 @@ double position_loss(const Patch& patch, const Tensor& logits, Tensor& gradient)
     for (int x = 0; x < patch.centres.width(); ++x) {
       const int corner = y % 2 * 2 + x % 2;
       const float logit = logits.cell(x / 2, y / 2)[corner], wanted = patch.centres(x, y),
-                  weight = patch.weights(x, y) * (1 + peak_weight * wanted);
+                  weight = patch.weights(x, y);
       const float odds = std::exp(-std::min(std::abs(logit), 30.0F));
       loss += weight * (std::max(logit, 0.0F) + std::log(1 + odds) - wanted * logit);
       gradient.cell(x / 2, y / 2)[corner] = weight * ((logit > 0 ? 1 : odds) / (1 + odds) - wanted);

@@ -6,7 +6,8 @@
 // foreach_target.h must come first.
 #include <hwy/highway.h>
 
-// With d a block of 4 x 4 inputs and g the filter, the outputs are A' ((G g G') * (B' d B)) A (Lavin and Gray).
+// With d a block of 4 x 4 inputs and g the filter, the outputs are A' ((G g G') * (B' d B)) A (Lavin and
+// Gray).
 HWY_BEFORE_NAMESPACE();
 namespace germgrain::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -15,8 +16,9 @@ using Tag = hn::CappedTag<float, lane_group / 2>;
 using Vector = hn::Vec<Tag>;
 
 constexpr std::ptrdiff_t channels = lane_group, matrix = channels * channels, points = 16;
-constexpr int batch = 48;                                 // blocks at a time
-constexpr std::ptrdiff_t plane = (batch + 1) * channels;  // the odd row spreads the planes over the cache's sets
+constexpr int batch = 48;  // blocks at a time
+constexpr std::ptrdiff_t plane =
+    (batch + 1) * channels;  // the odd row spreads the planes over the cache's sets
 
 /// Vectors at equal distances.
 template <class Float>
@@ -96,9 +98,11 @@ HWY_INLINE void transform(Square<const float> from, Square<float> to, std::ptrdi
   HWY_ALIGN float between[points * slot];
   for (std::ptrdiff_t i = 0; i < count; i += static_cast<std::ptrdiff_t>(hn::Lanes(Tag()))) {
 #pragma GCC unroll 4
-    for (int x = 0; x < Rule::inputs; ++x) Rule::apply({from.first + x * from.across + i, from.down}, {between + x * slot, 4 * slot});
+    for (int x = 0; x < Rule::inputs; ++x)
+      Rule::apply({from.first + x * from.across + i, from.down}, {between + x * slot, 4 * slot});
 #pragma GCC unroll 4
-    for (int y = 0; y < Rule::outputs; ++y) Rule::apply({between + 4 * slot * y, slot}, {to.first + y * to.down + i, to.across});
+    for (int y = 0; y < Rule::outputs; ++y)
+      Rule::apply({between + 4 * slot * y, slot}, {to.first + y * to.down + i, to.across});
   }
 }
 
@@ -108,28 +112,34 @@ HWY_INLINE void gather(const Tensor& tensor, int first, int count, float* planes
   const int per_row = tensor.width() / 2, margin = Rule::inputs / 2 - 1;
   const std::ptrdiff_t pitch = tensor.cell(0, 1) - tensor.cell(0, 0);
   for (int i = first; i < first + count; ++i, planes += channels)
-    transform<Rule>({tensor.cell(i % per_row * 2 - margin, i / per_row * 2 - margin), pitch, channels}, {planes, 4 * plane, plane}, channels);
+    transform<Rule>({tensor.cell(i % per_row * 2 - margin, i / per_row * 2 - margin), pitch, channels},
+                    {planes, 4 * plane, plane}, channels);
 }
 
 HWY_INLINE void finish_cell(const float* sums, const Filter& filter, float* cell) {
   const Vector floor = hn::Set(Tag(), filter.floor);
   for (std::size_t i = 0; i < lane_group; i += hn::Lanes(Tag()))
-    hn::StoreU(hn::Max(floor, hn::Add(hn::LoadU(Tag(), sums + i), hn::LoadU(Tag(), filter.biases + i))), Tag(), cell + i);
+    hn::StoreU(hn::Max(floor, hn::Add(hn::LoadU(Tag(), sums + i), hn::LoadU(Tag(), filter.biases + i))),
+               Tag(), cell + i);
 }
 
 void convolve_blocks(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out) {
-  HWY_ALIGN float weights[points * matrix], inputs[points * plane], products[points * plane], sums[4 * channels];
+  HWY_ALIGN float weights[points * matrix], inputs[points * plane], products[points * plane],
+      sums[4 * channels];
   transform<FilterRule>({filter.weights, 3 * matrix, matrix}, {weights, 4 * matrix, matrix}, matrix);
   const int per_row = in.width() / 2, end = bottom / 2 * per_row;
   for (int first = top / 2 * per_row; first < end; first += batch) {
     const int count = std::min(batch, end - first);
     gather<InputRule>(in, first, count, inputs);
     for (int point = 0; point < points; ++point)
-      multiply({inputs + point * plane, channels, 1}, weights + point * matrix, products + point * plane, count, channels, channels);
+      multiply({inputs + point * plane, channels, 1}, weights + point * matrix, products + point * plane,
+               count, channels, channels);
     for (int i = 0; i < count; ++i) {
-      transform<OutputRule>({products + i * channels, 4 * plane, plane}, {sums, 2 * channels, channels}, channels);
+      transform<OutputRule>({products + i * channels, 4 * plane, plane}, {sums, 2 * channels, channels},
+                            channels);
       const int x = (first + i) % per_row * 2, y = (first + i) / per_row * 2;
-      for (int corner = 0; corner < 4; ++corner) finish_cell(sums + corner * channels, filter, out.cell(x + corner % 2, y + corner / 2));
+      for (int corner = 0; corner < 4; ++corner)
+        finish_cell(sums + corner * channels, filter, out.cell(x + corner % 2, y + corner / 2));
     }
   }
 }
@@ -142,7 +152,8 @@ void weight_gradient_of_blocks(const Tensor& in, const Tensor& slope, float* gra
     gather<InputRule>(in, first, count, inputs);
     gather<SlopeRule>(slope, first, count, slopes);
     for (int point = 0; point < points; ++point)
-      (first == 0 ? multiply : multiply_add)({inputs + point * plane, 1, channels}, slopes + point * plane, sums + point * matrix, channels, count, channels);
+      (first == 0 ? multiply : multiply_add)({inputs + point * plane, 1, channels}, slopes + point * plane,
+                                             sums + point * matrix, channels, count, channels);
   }
   transform<FilterSlopeRule>({sums, 4 * matrix, matrix}, {gradient, 3 * matrix, matrix}, matrix);
 }
