@@ -1,6 +1,6 @@
 #include "fibre/chain.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 /// The median width of the nearest measured pieces, or of the nearest pieces if none is measured.
@@ -130,4 +130,4 @@ Fibre Chain::rows() const {
   return rows;
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

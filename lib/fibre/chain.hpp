@@ -5,7 +5,7 @@
 
 #include "fibre/piece.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// One end of a chain, as seen over its last few widths.
 struct Tip {
@@ -34,4 +34,4 @@ struct Chain {
   [[nodiscard]] Fibre rows() const;
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -4,7 +4,7 @@
 #include "image/filters.hpp"
 #include "support/parallel.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 constexpr double noise_floors = 3;      // standard deviations of the gradient's noise
@@ -160,4 +160,4 @@ Segment EdgeField::from_image(Segment segment) const {
   return segment;
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

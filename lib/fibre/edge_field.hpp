@@ -8,7 +8,7 @@
 #include "germgrain/run.hpp"
 #include "image/raster.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// Where fibres of some widths are looked for: in an image halved so many times, and smoothed by `sigma`.
 struct Resolution {
@@ -104,4 +104,4 @@ class EdgeField {
   double scale_, spread_, floor_ = 0;
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -4,7 +4,7 @@
 
 #include "fibre/evidence.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 constexpr double clear_support = 0.3;
@@ -182,4 +182,4 @@ double unblurred_width(double crest_distance, double blur) {
   return 2 * half;
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

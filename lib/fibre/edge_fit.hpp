@@ -6,7 +6,7 @@
 #include "fibre/edge_field.hpp"
 
 // Measures a strip that the sampler has placed. An edge lies where the grey level is steepest.
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 struct EdgeFit {
   Segment strip;    ///< Midway between the crests of the gradient, and as wide as they are apart.
@@ -22,4 +22,4 @@ struct EdgeFit {
 /// width h they lie at the x that solves x = h coth(x h / blur^2).
 [[nodiscard]] double unblurred_width(double crest_distance, double blur);
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -2,7 +2,7 @@
 
 #include "support/parallel.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 /// Below this the costly look inside a strip is skipped: no model keeps it anyway.
@@ -152,4 +152,4 @@ std::vector<Candidate> find_candidates(const EdgeField& field, const Range& widt
   return all;
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

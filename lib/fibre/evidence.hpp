@@ -6,7 +6,7 @@
 
 // How much a strip of the image looks like a bright fibre: up to 1 for two clear edges with nothing between
 // them, and about 0 in noise. It depends neither on the grey scale nor on the fibre's own brightness.
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// At one point of an outline: the edge's part along the `inward` normal, less some of its part across that.
 [[nodiscard]] inline double edge_support(const EdgeField::Sample& sample, Vector inward) {
@@ -37,4 +37,4 @@ struct Candidate {
 [[nodiscard]] std::vector<Candidate> find_candidates(const EdgeField& field, const Range& width,
                                                      double length_in_widths, double least_evidence);
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

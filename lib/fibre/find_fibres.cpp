@@ -18,6 +18,7 @@ namespace germgrain {
 namespace {
 
 using namespace detail;
+using namespace detail::fibres;
 
 constexpr double widest_fibre = 1000, most_width_ratio = 100;
 constexpr int longest_line_side = 8192;

@@ -6,7 +6,7 @@
 #include "fibre/chain.hpp"
 #include "germgrain/engine/configuration.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 constexpr double longest_gap = 30;  // widths
@@ -183,4 +183,4 @@ std::vector<Fibre> Joiner::take_finished(double frontier) {
   return finished;
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

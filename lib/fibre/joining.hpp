@@ -4,7 +4,7 @@
 
 #include "fibre/piece.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// Joins segments into fibres, across crossings too. Segments arrive from the top of the image down, and only
 /// those of unfinished fibres are held.
@@ -24,4 +24,4 @@ class Joiner {
   std::vector<Piece> pending_;
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

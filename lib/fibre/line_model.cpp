@@ -4,7 +4,7 @@
 
 #include "support/parallel.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 constexpr double energy_length = 100;
@@ -187,4 +187,4 @@ double CoiffardPotential::own(const Line& line) const {
   return weight * std::clamp(1 - 2 * (h - low) / (high - low), -1.0, 1.0);
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

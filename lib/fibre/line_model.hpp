@@ -8,7 +8,7 @@
 #include "image/radon.hpp"
 
 // The processes of thick straight lines: ours, and that of Coiffard and Geffray.
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// A line is not local in the image, so its position is that in the sinogram: x is the column, for the
 /// offset, and y the row, for the angle.
@@ -87,4 +87,4 @@ class CoiffardPotential {
   Raster dark_before_;  ///< For each row, the number of dark or invalid pixels before each column.
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -5,7 +5,7 @@
 #include "germgrain/engine/moves.hpp"
 #include "support/parallel.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// Metropolis-Hastings-Green for lines. Every line meets every other, so there are no cells to run in
 /// parallel. But a birth does not depend on the state, nor one line's step on the other lines: a round draws
@@ -106,4 +106,4 @@ class LineSampler {
   const LineSpace* space_;
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

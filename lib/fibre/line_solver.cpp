@@ -5,7 +5,7 @@
 #include "fibre/print.hpp"
 #include "germgrain/engine/anneal.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 /// Coarser than for segments: no real fibre is straight to a pixel over a whole image.
@@ -147,4 +147,4 @@ FoundLines solve_lines(const Image& image, const Window& picture, const FibreSea
                                                                                     options, report);
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

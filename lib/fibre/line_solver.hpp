@@ -3,7 +3,7 @@
 #include "fibre/piece.hpp"
 #include "support/parallel.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 struct FoundLines {
   std::vector<Fibre> fibres;  ///< One row each, or one for each stretch between invalid regions.
@@ -16,4 +16,4 @@ struct FoundLines {
 [[nodiscard]] FoundLines solve_lines(const Image& image, const Window& picture, const FibreSearch& search,
                                      const FibreOptions& options, const Reporter& report);
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -7,7 +7,7 @@
 #include "germgrain/engine/anneal.hpp"
 #include "germgrain/fibres.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// What the options leave open, once it is settled.
 struct FibreSearch {
@@ -53,4 +53,4 @@ struct Piece {
 
 using Fibre = std::vector<FibreSegment>;
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -6,7 +6,7 @@
 #include <limits>
 #include <vector>
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 struct Pixel {
@@ -130,4 +130,4 @@ void erase_print(Raster& raster, bool at_bottom) {
                 std::numeric_limits<float>::quiet_NaN());
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

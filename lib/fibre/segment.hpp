@@ -6,7 +6,7 @@
 
 #include "germgrain/shapes.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// A displacement or a position in the image's plane.
 struct Vector {
@@ -71,4 +71,4 @@ struct Segment {
   }
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

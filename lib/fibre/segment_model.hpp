@@ -6,7 +6,7 @@
 #include "germgrain/engine/reference.hpp"
 
 // The segment process: its marks and its energy. Sizes are in the field's pixels.
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// Widths uniform in their logarithm, lengths of a few widths, any angle.
 struct SegmentMarks {
@@ -106,4 +106,4 @@ struct SegmentPrior {
   }
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

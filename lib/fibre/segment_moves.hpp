@@ -6,7 +6,7 @@
 #include "germgrain/engine/moves.hpp"
 
 // The proposals of the segment process, for the engine's moves.
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 [[nodiscard]] inline double either_sign(Random& random) { return random.chance(0.5) ? 1 : -1; }
 
@@ -125,4 +125,4 @@ struct AdjustSegment {
   }
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -9,7 +9,7 @@
 #include "germgrain/engine/neighbourhood.hpp"
 #include "support/parallel.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 using SegmentProcess = Model<UniformPoisson<SegmentMarks>, SegmentFit, SegmentPrior>;
@@ -216,4 +216,4 @@ SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const
   return result;
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -5,7 +5,7 @@
 #include "fibre/piece.hpp"
 #include "support/block_lattice.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 struct SegmentBlock {
   std::vector<Piece> pieces;  ///< Those that the block keeps.
@@ -22,4 +22,4 @@ struct SegmentBlock {
                                           std::span<const SegmentBlock* const> earlier, std::uint64_t seed,
                                           const std::function<void(double)>& after_sweep);
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

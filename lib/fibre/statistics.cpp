@@ -5,7 +5,7 @@
 
 #include "germgrain/shapes.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 constexpr double keys_per_pixel = 100, degree = std::numbers::pi / 180;
@@ -65,4 +65,4 @@ FibreSummary FibreStatistics::summary() const {
   return summary;
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -6,7 +6,7 @@
 
 #include "germgrain/fibres.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// Sums over fibres, in memory that does not grow with their number.
 class FibreStatistics {
@@ -26,4 +26,4 @@ class FibreStatistics {
   std::map<long, double> length_by_width_;  ///< Keyed by hundredths of a pixel.
 };
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

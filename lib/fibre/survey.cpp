@@ -2,7 +2,7 @@
 
 #include "fibre/evidence.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 namespace {
 
 // The gaps between fibres also have two edges, but they taper, so the probes are long.
@@ -99,4 +99,4 @@ std::optional<FibreSearch> survey_fibres(const Image& image, const Window& pictu
                      is_dark ? Polarity::dark : Polarity::bright, options.channel};
 }
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -5,7 +5,7 @@
 #include "fibre/piece.hpp"
 #include "support/parallel.hpp"
 
-namespace germgrain::detail {
+namespace germgrain::detail::fibres {
 
 /// No width below this can be measured, in pixels.
 inline constexpr double thinnest_fibre = 2;
@@ -15,4 +15,4 @@ inline constexpr double thinnest_fibre = 2;
 [[nodiscard]] std::optional<FibreSearch> survey_fibres(const Image& image, const Window& picture,
                                                        const FibreOptions& options, const Reporter& report);
 
-}  // namespace germgrain::detail
+}  // namespace germgrain::detail::fibres

@@ -13,6 +13,7 @@ namespace germgrain {
 namespace {
 
 using namespace detail;
+using namespace detail::fibres;
 
 constexpr double degree = std::numbers::pi / 180;
 
