@@ -9,6 +9,7 @@
 #include "germgrain/output_file.hpp"
 #include "image_command.hpp"
 #include "image_options.hpp"
+#include "reports.hpp"
 #include "run_json.hpp"
 
 namespace germgrain::tool {
@@ -110,6 +111,7 @@ class FibresCommand {
     command.option("--dark-level", "GREY", "Preset: pixels below this are background (default 10)",
                    options_.dark_level);
     images_.add_output("overlay", ".png", "The image with both edges of each fibre");
+    images_.add_output("report", ".html", report_help, write_batch_report);
     images_.add_output("summary", ".json", "The count, the widths, the orientations and the options",
                        [](const std::filesystem::path& path, const std::vector<BatchImage>& images) {
                          write_batch_json(path, summary_columns(), images);
@@ -134,17 +136,21 @@ class FibresCommand {
 
     std::vector<std::unique_ptr<FibreWriter>> writers;
     std::optional<OutputFile> summary_file;
+    std::optional<Report> report;
     for (const auto& [name, path] : job.outputs) {
       if (name == "overlay")
         writers.push_back(open_fibre_overlay_writer(path, image, options.channel, job.run));
+      if (name == "report") report.emplace(path, image, report_options(job.run, options.channel));
       if (name == "summary") summary_file.emplace(path);
     }
     writers.push_back(open_fibre_writer(job.outputs.at("output"), image.info()));
 
     const FibreSummary summary = find_fibres(image, options, [&](std::span<const FibreSegment> fibre) {
       for (const std::unique_ptr<FibreWriter>& writer : writers) writer->write(fibre);
+      if (report) report->add(fibre);
     });
     if (summary_file) summary_file->write(text_of(summary_json(job, summary)));
+    if (report) report->commit(summary);
     for (const std::unique_ptr<FibreWriter>& writer : writers) writer->commit();
     if (summary_file) summary_file->commit();
     const std::optional<PixelSize> pixel = fibre_scale(image.info());
