@@ -3,14 +3,11 @@
 
 #include <map>
 
-#include "boolean/outline_cover.hpp"
+#include "boolean/outline_fit.hpp"
 #include "germgrain/error.hpp"
 
 namespace germgrain::detail {
 namespace {
-
-constexpr double least_radius = 3;
-constexpr double most_unexplained = 0.02;
 
 class MaskObservation final : public Observation {
  public:
@@ -21,7 +18,12 @@ class MaskObservation final : public Observation {
     radius = options.radius;
     covered_share = mask_.covered_share();
     if (covered_share == 1) return;
-    find_exposed(options.tolerance, report);
+    OutlineFit fit = fit_outline(mask_, name, radius, options.tolerance, report);
+    radius = fit.radius;
+    tolerance = fit.tolerance;
+    exposed = std::move(fit.cover.discs);
+    unexplained = fit.cover.unexplained;
+    most_excused_ = 100 + mask_.rim().size() / 10;
     // A grain that only cuts off the tip of a vacant wedge is lost in the tolerance. The factor is from
     // simulated masks; at the tightest tolerance, grains that rounding adds make up for those lost.
     blind_depth = std::max(0.0, 1.2 * (tolerance - 0.2));
@@ -77,10 +79,9 @@ class MaskObservation final : public Observation {
   void excuse(const Point& point) override {
     if (++excused_ > most_excused_)
       throw InputError(
-          fmt::format("{}: the mask is no union of discs of radius {}: over {} pixels, such as ({}, {}), lie "
-                      "in no disc that "
-                      "fits; check the radius, or clean the mask",
-                      name, radius_text(), most_excused_, point.x, point.y));
+          fmt::format("{}: over {} pixels, such as ({}, {}), lie in no disc that fits; check the radius, or "
+                      "clean the mask",
+                      no_union_of(name, radius), most_excused_, point.x, point.y));
     const int x = static_cast<int>(point.x), y = static_cast<int>(point.y);
     std::vector<Run>& runs = uncovered_[static_cast<std::size_t>(y)];
     const Run whole = *run_from(y, x);
@@ -94,82 +95,6 @@ class MaskObservation final : public Observation {
 
   [[nodiscard]] std::vector<Run>::const_iterator run_from(int y, double x) const {
     return std::partition_point(row(y).begin(), row(y).end(), [x](const Run& run) { return run.last < x; });
-  }
-
-  [[nodiscard]] std::string radius_text() const {
-    return one_radius() ? fmt::format("{:.4g} px", radius.min)
-                        : fmt::format("{:.4g} to {:.4g} px", radius.min, radius.max);
-  }
-
-  struct Fit {
-    Range radius;
-    double tolerance = 0;
-    OutlineCover cover;
-    ArcRadius arcs;
-  };
-
-  [[nodiscard]] Fit fit_outline(const Range& radii, double within, const Reporter& report) const {
-    Fit fit{radii, within, cover_outline(mask_, radii, within, report), {}};
-    fit.arcs = measure_arcs(mask_, fit.cover.discs, radii);
-    return fit;
-  }
-
-  /// A radius that is half a pixel short takes two discs for many an arc, and would raise the estimate by a
-  /// fifth. So the arcs' own radius replaces it, if that is close and explains the outline with clearly fewer
-  /// discs.
-  void correct_radius(Fit& fit, double most_change, const Reporter& report) const {
-    constexpr double pixels_to_a_disc = 10;
-    const double measured = fit.arcs.typical, rim = static_cast<double>(mask_.rim().size());
-    if (!one_radius() || fit.arcs.excess == 0 || std::abs(measured - radius.min) > most_change) return;
-    const auto cost = [&](const Fit& of) {
-      return static_cast<double>(of.cover.discs.size()) + of.cover.unexplained * rim / pixels_to_a_disc;
-    };
-    Fit other = fit_outline({measured, measured}, fit.tolerance, report);
-    if (cost(other) < 0.97 * cost(fit) - 1) fit = std::move(other);
-  }
-
-  /// Takes the tightest tolerance that explains the outline: a wider one overlooks more grains.
-  void find_exposed(std::optional<double> given, const Reporter& report) {
-    constexpr double clean = 0.002, hopeless = 0.6;
-    const double most_excess = 0.02 * radius.max + std::max(0.6, given.value_or(0));
-    Fit fit;
-    for (const double step : {0.15, 0.5, 1.0}) {
-      fit = fit_outline(radius, given.value_or(step), report);
-      correct_radius(fit, most_excess, report);
-      if (given || (fit.cover.unexplained <= clean && std::abs(fit.arcs.excess) <= step + 0.01 * radius.max))
-        break;
-      if (fit.arcs.excess > 2 * most_excess || (step > 0.15 && fit.cover.unexplained > hopeless)) break;
-    }
-    if (fit.cover.unexplained > most_unexplained || std::abs(fit.arcs.excess) > most_excess)
-      refuse(fit.cover, fit.arcs, report);
-    radius = fit.radius;
-    tolerance = fit.tolerance;
-    exposed = std::move(fit.cover.discs);
-    unexplained = fit.cover.unexplained;
-    most_excused_ = 100 + mask_.rim().size() / 10;
-  }
-
-  [[noreturn]] void refuse(const OutlineCover& cover, ArcRadius arcs, const Reporter& report) const {
-    std::string cause;
-    if (cover.unexplained > most_unexplained) {
-      cause = fmt::format("{:.0f} % of its outline lies on no such disc", 100 * cover.unexplained);
-      // Discs that are too large show no arcs, so look for them with smaller ones.
-      const double smaller = std::max(least_radius, radius.min / 3);
-      const Range any{smaller, std::max(smaller, radius.min / 2)};
-      if (arcs.excess <= 0) arcs = measure_arcs(mask_, cover_outline(mask_, any, 1, report).discs, radius);
-    }
-    if (arcs.excess != 0) {
-      const double nearest = std::clamp(arcs.typical, radius.min, radius.max);
-      cause += cause.empty() ? "" : ", and ";
-      cause += std::isinf(arcs.typical) ? "its edges are straight"
-                                        : fmt::format("its arcs have a radius of about {:.3g} px ({:+.0f} %)",
-                                                      arcs.typical, 100 * (arcs.typical / nearest - 1));
-    }
-    throw InputError(
-        fmt::format("{}: the mask is no union of discs of radius {}: {}; check --radius and --invert, or "
-                    "raise --tolerance for "
-                    "a rough outline",
-                    name, radius_text(), cause));
   }
 
   /// C leaves out a band around the exposed discs, where the error of their fit would demand more grains.
@@ -214,9 +139,9 @@ std::unique_ptr<Observation> observe_mask(const Image& image, const BooleanOptio
     throw InputError(fmt::format("{}: {} x {} is over the limit of {} pixels for a mask; crop it", info.name,
                                  info.width, info.height, most_pixels));
   check_radius(options.radius, {0, 0, 1.0 * info.width, 1.0 * info.height});
-  if (options.radius.min < least_radius)
+  if (options.radius.min < least_mask_radius)
     throw OptionError(fmt::format("{}: a radius of {:.4g} px shows no arcs; a mask needs {} px or more",
-                                  info.name, options.radius.min, least_radius));
+                                  info.name, options.radius.min, least_mask_radius));
   if (options.tolerance && !(*options.tolerance >= 0.05 && *options.tolerance <= options.radius.min / 2))
     throw OptionError(
         fmt::format("the tolerance is {}; give 0.05 px to half the radius", *options.tolerance));
