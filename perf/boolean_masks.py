@@ -19,7 +19,7 @@ Painter = Callable[[np.ndarray, float, int], np.ndarray]
 
 
 def depth(centres: np.ndarray, radius: float, side: int, reach: float = 0) -> np.ndarray:
-    """How far inside the union each pixel lies: its middle, or with `reach` 0.5 or -0.5 its nearest or farthest point."""
+    """How far inside the union each pixel's middle lies, or with `reach` 0.5 or -0.5 its best or worst point."""
     deepest = np.full((side, side), -9.0)
     for x, y in centres:
         rows, columns = (np.flatnonzero(np.abs(np.arange(side) - at) < radius + 2) for at in (y, x))
@@ -62,7 +62,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder")
     parser.add_argument("--scenes", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--side", type=int, default=500, help="of the masks, in pixels")
     parser.add_argument("--masks", nargs="+", choices=PAINTERS, default=list(PAINTERS))
     arguments = parser.parse_args()
@@ -80,7 +79,7 @@ def main() -> None:
     results: dict[str, list[Any]] = {name: [] for name in ["discs", *arguments.masks]}
     with tempfile.TemporaryDirectory() as folder:
         germs, mask = Path(folder) / "germs.csv", Path(folder) / "mask.tif"
-        for seed in range(arguments.first_seed, arguments.first_seed + arguments.scenes):
+        for seed in range(1000, 1000 + arguments.scenes):
             random = np.random.default_rng(seed)
             centres = random.uniform(-0.2 * side, 1.2 * side, (random.poisson(INTENSITY * 1.4**2), 2))
             np.savetxt(germs, centres, delimiter=",", header="x,y", comments="")

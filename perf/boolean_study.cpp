@@ -5,7 +5,6 @@
 
 #include <cmath>
 #include <cstdlib>
-#include <ctime>
 #include <numbers>
 #include <string>
 #include <vector>
@@ -66,24 +65,19 @@ Scene run_scene(const Setting& setting, std::uint64_t seed) {
           estimate.exact ? 1.0 : 0.0};
 }
 
-void study(const Setting& setting, std::size_t count, std::uint64_t first_seed) {
+void study(const Setting& setting, std::size_t count) {
   std::vector<Scene> scenes(count);
-  const std::clock_t start = std::clock();
-  detail::parallel_for(count, [&](std::size_t i) { scenes[i] = run_scene(setting, first_seed + i); });
-  const double seconds =
-      static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / static_cast<double>(count);
+  detail::parallel_for(count, [&](std::size_t i) { scenes[i] = run_scene(setting, 1 + i); });
   const auto refused = std::erase_if(scenes, [](const Scene& scene) { return scene.refused; });
   const auto mean = [&](double Scene::*field, int power = 1) {
     double sum = 0;
     for (const Scene& scene : scenes) sum += std::pow(scene.*field, power);
     return sum / static_cast<double>(scenes.size());
   };
-  fmt::print(
-      "| {} | {} | {:+.2f} | {:.2f} | {:.1f} % | {:.2f} | {:.2f} | {:+.2f} | {:.0f} % | {} | {:.3f} |\n",
-      setting.name, setting.intensity, mean(&Scene::likelihood), std::sqrt(mean(&Scene::likelihood, 2)),
-      100 * mean(&Scene::held), std::sqrt(mean(&Scene::area_fraction, 2)),
-      std::sqrt(mean(&Scene::complete, 2)), mean(&Scene::complete), 100 * mean(&Scene::exact), refused,
-      seconds);
+  fmt::print("| {} | {} | {:+.2f} | {:.2f} | {:.1f} % | {:.2f} | {:.2f} | {:.0f} % | {} |\n", setting.name,
+             setting.intensity, mean(&Scene::likelihood), std::sqrt(mean(&Scene::likelihood, 2)),
+             100 * mean(&Scene::held), std::sqrt(mean(&Scene::area_fraction, 2)),
+             std::sqrt(mean(&Scene::complete, 2)), 100 * mean(&Scene::exact), refused);
   std::fflush(stdout);
 }
 
@@ -97,16 +91,15 @@ int main(int argc, char** argv) {
     return 2;
   }
   const Range tenth{0.1, 0.1}, mixed{0.05, 0.15};
-  const std::vector<Setting> settings{
-      {"paper-discs", 75, tenth, 0},      {"paper-mask", 75, tenth, 500},  {"50%-discs", 22.06, tenth, 0},
-      {"50%-mask", 22.06, tenth, 500},    {"97%-discs", 111.6, tenth, 0},  {"97%-mask", 111.6, tenth, 500},
-      {"radii-discs", 75, mixed, 0},      {"radii-mask", 75, mixed, 500},  {"paper-mask-200", 75, tenth, 200},
-      {"paper-mask-100", 75, tenth, 100}, {"paper-mask-50", 75, tenth, 50}};
+  const std::vector<Setting> settings{{"paper-discs", 75, tenth, 0},      {"paper-mask", 75, tenth, 500},
+                                      {"50%-discs", 22.06, tenth, 0},     {"50%-mask", 22.06, tenth, 500},
+                                      {"97%-discs", 111.6, tenth, 0},     {"97%-mask", 111.6, tenth, 500},
+                                      {"radii-discs", 75, mixed, 0},      {"radii-mask", 75, mixed, 500},
+                                      {"paper-mask-200", 75, tenth, 200}, {"paper-mask-100", 75, tenth, 100}};
   fmt::print(
       "| Setting | Intensity | Bias | RMSE | Interval holds | Area fraction RMSE | Complete data RMSE | "
-      "Complete data "
-      "bias | Exact | Refused | CPU seconds |\n|---|---|---|---|---|---|---|---|---|---|---|\n");
+      "Exact | Refused |\n|---|---|---|---|---|---|---|---|---|\n");
   for (const Setting& setting : settings)
     if (words.size() < 2 || std::find(words.begin(), words.end(), setting.name) != words.end())
-      study(setting, static_cast<std::size_t>(scenes), 1);
+      study(setting, static_cast<std::size_t>(scenes));
 }

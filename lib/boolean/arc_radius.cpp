@@ -19,8 +19,50 @@ struct Curvature {
   double value = 0, error = 0;
 };
 
-/// Gauss-Newton on the points half way between rim and vacant pixels, taking in those near the circle anew
-/// at each step, so that the circle grows along its arc.
+/// A point half way between a rim pixel and a vacant one, as seen from the centre of a circle.
+struct EdgePoint {
+  double angle = 0, residual = 0;
+  Vector slope{};
+};
+
+/// Those within `band` of the circle that face outwards, by rising angle.
+std::vector<EdgePoint> edge_points(const Mask& mask, const Disc& circle, double band) {
+  std::vector<EdgePoint> points;
+  mask.rim().for_each_near(circle, circle.radius + 2, [&](const Member<Point>& member) {
+    const Point& pixel = member.shape;
+    if (squared_distance(pixel, circle) < square(std::max(0.0, circle.radius - 2))) return;
+    for (const Point& way : {Point{1, 0}, Point{-1, 0}, Point{0, 1}, Point{0, -1}}) {
+      if (mask.at(static_cast<int>(pixel.x + way.x), static_cast<int>(pixel.y + way.y)) != Pixel::vacant)
+        continue;
+      const Point edge{pixel.x + way.x / 2, pixel.y + way.y / 2};
+      const double length = distance(edge, circle), residual = length - circle.radius;
+      const Vector slope{(edge.x - circle.x) / length, (edge.y - circle.y) / length, 1};
+      if (std::abs(residual) <= band && slope[0] * way.x + slope[1] * way.y > 0)
+        points.push_back({std::atan2(slope[1], slope[0]), residual, slope});
+    }
+  });
+  std::sort(points.begin(), points.end(), [](const auto& a, const auto& b) { return a.angle < b.angle; });
+  return points;
+}
+
+/// A circle that touches the four sides of a square would pass for an arc, if all its points counted.
+std::vector<EdgePoint> longest_stretch(const std::vector<EdgePoint>& points, double radius) {
+  constexpr double widest_gap = 3;
+  const std::size_t count = points.size();
+  std::size_t best_start = 0, best_length = 0;
+  for (std::size_t i = 0, start = 0; i < 2 * count && best_length < count; ++i) {
+    const double gap = points[i % count].angle - points[(i + count - 1) % count].angle;
+    if ((i % count == 0 ? gap + 2 * std::numbers::pi : gap) * radius > widest_gap) start = i;
+    if (i + 1 - start <= best_length) continue;
+    best_start = start;
+    best_length = i + 1 - start;
+  }
+  std::vector<EdgePoint> stretch(best_length);
+  for (std::size_t i = 0; i < best_length; ++i) stretch[i] = points[(best_start + i) % count];
+  return stretch;
+}
+
+/// Gauss-Newton, taking in the points near the circle anew at each step, so that it grows along its arc.
 std::optional<Curvature> fit_circle(const Mask& mask, Disc circle, double straight) {
   constexpr int steps = 16, least_points = 10;
   constexpr double rounding_error = 0.3;
@@ -29,22 +71,12 @@ std::optional<Curvature> fit_circle(const Mask& mask, Disc circle, double straig
     const double band = step < steps / 2 ? 0.9 : 0.6;
     std::array<Vector, 3> normal{};
     Vector right{};
-    mask.rim().for_each_near(circle, circle.radius + 2, [&](const Member<Point>& member) {
-      const Point& pixel = member.shape;
-      if (squared_distance(pixel, circle) < square(std::max(0.0, circle.radius - 2))) return;
-      for (const Point& way : {Point{1, 0}, Point{-1, 0}, Point{0, 1}, Point{0, -1}}) {
-        if (mask.at(static_cast<int>(pixel.x + way.x), static_cast<int>(pixel.y + way.y)) != Pixel::vacant)
-          continue;
-        const Point edge{pixel.x + way.x / 2, pixel.y + way.y / 2};
-        const double length = distance(edge, circle), residual = length - circle.radius;
-        const Vector slope{(edge.x - circle.x) / length, (edge.y - circle.y) / length, 1};
-        if (std::abs(residual) > band || !(slope[0] * way.x + slope[1] * way.y > 0)) continue;
-        for (std::size_t i = 0; i < 3; ++i) {
-          right[i] += slope[i] * residual;
-          for (std::size_t j = 0; j < 3; ++j) normal[i][j] += slope[i] * slope[j];
-        }
+    for (const EdgePoint& point : longest_stretch(edge_points(mask, circle, band), circle.radius)) {
+      for (std::size_t i = 0; i < 3; ++i) {
+        right[i] += point.slope[i] * point.residual;
+        for (std::size_t j = 0; j < 3; ++j) normal[i][j] += point.slope[i] * point.slope[j];
       }
-    });
+    }
     const std::array<Vector, 3> adjugate{cross(normal[1], normal[2]), cross(normal[2], normal[0]),
                                          cross(normal[0], normal[1])};
     const double determinant = dot(normal[0], adjugate[0]);

@@ -4,6 +4,7 @@
 
 #include "germgrain/error.hpp"
 #include "image/raster.hpp"
+#include "image/white_level.hpp"
 
 namespace germgrain::detail {
 
@@ -21,13 +22,16 @@ void Mask::classify(const Image& image, const BooleanOptions& options, const Rep
   const std::string& name = image.info().name;
   pixels_.resize(index(0, height_));
   const double threshold = options.threshold.value_or(0);
+  // tifffile and ImageJ save masks with white as zero, and still mean the stored ones as the foreground.
+  const std::optional<float> white = options.threshold ? std::nullopt : white_level(image);
   float level = 0;  // the one value besides zero that a binary image may hold
   std::size_t grains = 0, valid = 0;
   for (int y = 0; y < height_; y += strip_rows) {
     report("reading", static_cast<double>(y) / height_);
     const Raster strip = read_channel(image, {0, y, width_, std::min(strip_rows, height_ - y)}, {});
     Pixel* pixel = &pixels_[index(0, y)];
-    for (const float value : strip.values()) {
+    for (const float shown : strip.values()) {
+      const float value = white ? *white - shown : shown;
       if (std::isnan(value)) {
         *pixel++ = Pixel::unknown;
         continue;

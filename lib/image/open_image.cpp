@@ -9,6 +9,7 @@
 #include "germgrain/error.hpp"
 #include "image/data_bar.hpp"
 #include "image/file_contents.hpp"
+#include "image/white_level.hpp"
 
 namespace germgrain {
 namespace detail {
@@ -75,6 +76,8 @@ class FileImage final : public Image {
       read_stored(picture, band, out);
     if (user_mask_) apply_user_mask(picture, out);
   }
+
+  [[nodiscard]] std::optional<float> white() const { return contents_.white; }
 
  private:
   void turn_upright() {
@@ -185,6 +188,12 @@ FileContents read_any(const std::shared_ptr<const InputFile>& file, const OpenOp
 }
 
 }  // namespace
+
+std::optional<float> white_level(const Image& image) {
+  const auto* file = dynamic_cast<const FileImage*>(&image);
+  return file != nullptr ? file->white() : std::nullopt;
+}
+
 }  // namespace detail
 
 std::unique_ptr<Image> open_image(const std::filesystem::path& path, const OpenOptions& options) {

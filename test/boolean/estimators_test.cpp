@@ -146,6 +146,27 @@ BOOST_AUTO_TEST_CASE(a_radius_that_is_half_a_pixel_off_is_corrected) {
   }
 }
 
+// Blur rounds the vacant wedges. At the tightest tolerance their tips pass for a dozen more grains.
+BOOST_AUTO_TEST_CASE(a_blurred_mask_gets_a_wide_tolerance) {
+  double excess = 0;
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    Pixels sharp(scene(seed)), blurred;
+    for (int y = 0; y < Pixels::side; ++y) {
+      for (int x = 0; x < Pixels::side; ++x) {
+        float sum = 0;
+        for (const int dy : {-1, 0, 1})
+          for (const int dx : {-1, 0, 1})
+            sum += sharp(std::clamp(x + dx, 0, Pixels::side - 1), std::clamp(y + dy, 0, Pixels::side - 1));
+        blurred(x, y) = sum > 4.5F * 255 ? 1 : 0;
+      }
+    }
+    const BooleanEstimate estimate = blurred.estimate(with_radius(30));
+    BOOST_TEST(estimate.tolerance == 1);
+    excess += (estimate.intensity - sharp.estimate(with_radius(30)).intensity) / estimate.standard_error / 3;
+  }
+  BOOST_TEST(std::abs(excess) < 0.6);
+}
+
 BOOST_AUTO_TEST_CASE(invalid_pixels_are_unobserved) {
   Pixels pixels(std::vector<Disc>{{0.2, 0.5, 0.1}});
   for (int y = 0; y < Pixels::side; ++y)
@@ -177,7 +198,8 @@ BOOST_AUTO_TEST_CASE(what_is_no_union_of_such_discs_is_refused) {
       noise(x, y) = random.chance(0.5) ? 1 : 0;
     }
   }
-  check_refused(squares, with_radius(30), "no union of discs");
+  check_refused(squares, with_radius(35), "its edges are straight");
+  check_refused(squares, with_radius(3, 50), "its edges are straight");
   check_refused(half, with_radius(30), "its edges are straight");
   check_refused(noise, with_radius(5), "no union of discs");
 

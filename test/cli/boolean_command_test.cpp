@@ -52,6 +52,18 @@ BOOST_AUTO_TEST_CASE(the_mask_and_the_germs_agree) {
   BOOST_TEST(discs["exact"].get<bool>());
 }
 
+// As tifffile saves an array of booleans, and ImageJ a mask.
+BOOST_AUTO_TEST_CASE(stored_ones_are_grains_where_zero_is_white) {
+  using namespace std::string_view_literals;
+  constexpr std::string_view black_is_zero = "\x06\x01\x03\0\x01\0\0\0\x01\0"sv;  // the photometric tag
+  std::string bytes = read_file(mask);
+  const std::size_t tag = bytes.find(black_is_zero);
+  BOOST_TEST_REQUIRE(tag != std::string::npos);
+  bytes[tag + 8] = 0;
+  write_file(folder / "white.tif", bytes);
+  BOOST_TEST(estimate({folder / "white.tif", "--radius", "20"}) == estimate({mask, "--radius", "20"}));
+}
+
 BOOST_AUTO_TEST_CASE(outputs_are_the_same_at_any_thread_count) {
   std::vector<std::string> outputs;
   for (const char* threads : {"1", "3"}) {
