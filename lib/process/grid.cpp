@@ -9,7 +9,7 @@
 
 namespace germgrain::detail {
 
-Grid::Grid(const Box& window, double side) : window_(window), side_(side), per_side_(1 / side) {
+Grid::Grid(const Box& window, double side) : window_(window), side_(side), ticks_per_unit_(ticks / side) {
   if (!(window.width() > 0 && window.height() > 0 && std::isfinite(window.area())))
     throw OptionError(fmt::format("the window is {} x {}; give it a positive, finite width and height",
                                   window.width(), window.height()));
@@ -21,8 +21,8 @@ Grid::Grid(const Box& window, double side) : window_(window), side_(side), per_s
                     window.width(), window.height()));
   columns_ = static_cast<int>(columns);
   rows_ = static_cast<int>(rows);
-  column_limits_ = {0, columns - 1};
-  row_limits_ = {0, rows - 1};
+  column_limits_ = {0, columns * ticks - 1};
+  row_limits_ = {0, rows * ticks - 1};
 }
 
 void throw_not_a_number(double x, double y) {

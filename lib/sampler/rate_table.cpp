@@ -58,7 +58,10 @@ std::size_t RateTable::draw(Random& random) const {
   while (node < leaves_) {
     node *= 2;
     // The second test keeps rounding from leading to an empty slot.
-    if (target >= sums_[node] && sums_[node + 1] > 0) target -= sums_[node++];
+    // Arithmetic stands for a branch that could not be predicted.
+    const int right = static_cast<int>(target >= sums_[node]) & static_cast<int>(sums_[node + 1] > 0);
+    target -= right * sums_[node];
+    node += static_cast<std::size_t>(right);
   }
   return node - leaves_;
 }

@@ -1,11 +1,14 @@
 #include "germgrain/engine/schedule.hpp"
 
+#include <fmt/core.h>
 #include <tbb/flow_graph.h>
 #include <tbb/task_arena.h>
 
 #include <atomic>
 #include <cmath>
 #include <vector>
+
+#include "germgrain/error.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -65,11 +68,18 @@ void run_in_graph(const Lattice& lattice, const std::function<void(int)>& run) {
 
 }  // namespace
 
+void check_effort(double effort) {
+  if (!(effort >= 0 && std::isfinite(effort)))
+    throw OptionError(fmt::format("a sweep's effort or time is {}; give a finite number from 0", effort));
+}
+
 void for_each_site(const Grid& grid, const Sweep& sweep, double reach,
                    const std::function<void(const CellSpan&, Random&)>& visit) {
+  if (!(sweep.temperature > 0))
+    throw OptionError(fmt::format("the temperature is {}; give a positive number", sweep.temperature));
   // With two cells or more per site, every border between cells lies inside a site in some sweeps.
   const double side = std::max(2.0, std::ceil(std::max(sweep.site_side, reach) / grid.side()));
-  if (sweep.site_side <= 0 || side >= std::max(grid.columns(), grid.rows())) {
+  if (!(sweep.site_side > 0) || side >= std::max(grid.columns(), grid.rows())) {
     Random random(sweep.seed, sweep.index, 1);
     return visit(grid.all(), random);
   }

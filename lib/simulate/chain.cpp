@@ -15,10 +15,10 @@ double side_holding(double points, const GibbsModel& model, const Box& window) {
   return std::max(std::sqrt(area), area / std::min(window.width(), window.height()));
 }
 
-/// Three times the reach is fastest. Sparse points take larger cells, to save memory, and dense ones
-/// smaller.
+/// The store is fastest while a query meets two by two cells that hold a few points each. Denser points take
+/// cells of one reach, or of eight points, so that a query scans less.
 double cell_side(const GibbsModel& model, const Box& window) {
-  const double side = std::clamp(3 * model.reach(), side_holding(1, model, window),
+  const double side = std::clamp(2 * model.reach(), side_holding(2, model, window),
                                  std::max(model.reach(), side_holding(8, model, window)));
   return std::min(side, std::max(window.width(), window.height()));
 }

@@ -6,6 +6,7 @@
 #include "germgrain/engine/discrete.hpp"
 #include "germgrain/engine/metropolis.hpp"
 #include "germgrain/engine/moves.hpp"
+#include "germgrain/engine/split_merge.hpp"
 #include "germgrain/error.hpp"
 #include "simulate/potentials.hpp"
 #include "support/support.hpp"
@@ -33,19 +34,31 @@ Point anywhere(Random& random, double margin = 0) {
   return {x, random.uniform(-margin, 1 + margin)};
 }
 
-/// Of the first Strauss row of the reference table, whose mean by perfect simulation is 122.9.
-template <class Sampler>
-double strauss_excess(const Sampler& sampler, double effort, int threads = 1) {
-  const auto model = field_model(200, level, {0.05, std::log(2)});
+/// In sites of three cells, at a temperature of 2.
+template <class M, class Sampler>
+double mean_count(const M& model, const Sampler& sampler, double effort, int threads) {
   Configuration<Point> points({0, 0, 1, 1}, 0.1);
   double sum = 0;
   test::with_threads(threads, [&] {
     for (std::uint64_t index = 0; index < 620; ++index) {
-      sampler.sweep(model, points, {.seed = 1, .index = index, .site_side = 0.3}, effort);
+      sampler.sweep(model, points, {.seed = 1, .index = index, .temperature = 2, .site_side = 0.3}, effort);
       if (index >= 20) sum += static_cast<double>(points.size());
     }
   });
-  return sum / 600 - 122.9;
+  return sum / 600;
+}
+
+/// Spatstat's perfect simulation of beta 200, gamma 0.5 and range 0.05 gives a mean of 122.9.
+template <class Sampler>
+double strauss_excess(const Sampler& sampler, double effort, int threads = 1) {
+  return mean_count(field_model(200, level, {0.05, 2 * std::log(2)}), sampler, effort, threads) - 122.9;
+}
+
+/// Spatstat's rmh gives a mean of 76.7 for beta 50, gamma 1.4, range 0.05 and saturation 2.
+template <class Sampler>
+double geyer_excess(const Sampler& sampler, double effort, int threads = 1) {
+  const Model model(UniformPoisson<>(50), detail::SaturationPotential{0.05, -2 * std::log(1.4), 2});
+  return mean_count(model, sampler, effort, threads) - 76.7;
 }
 
 /// How unevenly the points of a dense hard core, and the midpoints of its near contacts, fall within a cell.
@@ -135,12 +148,13 @@ BOOST_AUTO_TEST_CASE(random_streams_are_pinned) {
 BOOST_AUTO_TEST_CASE(the_store_equals_brute_force) {
   Random random(1);
   const auto model = field_model(1, level, {});
-  for (const double cell : {0.03, 0.17, 0.5, 3.0}) {
+  for (const double cell : {0.03, 0.17, 0.25, 0.5, 3.0}) {
     Configuration<Point> store({0, 0, 1, 1}, cell);
     Site site(model, store);
     std::vector<Point> list;
     for (int step = 0; step < 1000; ++step) {
-      if (random.chance(0.6)) {
+      // Cells fill past what their sketches hold, and empty again.
+      if (random.chance(step < 600 ? 0.7 : 0.2)) {
         list.push_back(anywhere(random));
         site.insert({list.back()});
       } else if (const auto* member = site.pick(random)) {
@@ -148,13 +162,23 @@ BOOST_AUTO_TEST_CASE(the_store_equals_brute_force) {
         site.erase(member);
       }
       const Point centre = anywhere(random, 0.3);
-      const double reach = random.uniform(0, 0.4);
+      const double reach = random.uniform(0, step % 2 == 0 ? 0.4 : 0.7 * cell);
       std::vector<double> found, expected;
       store.for_each_near(centre, reach, [&](const auto& member) { found.push_back(member.shape.x); });
       for (const Point& point : list)
         if (squared_distance(point, centre) < reach * reach) expected.push_back(point.x);
       BOOST_REQUIRE(std::ranges::is_permutation(found, expected));
       BOOST_REQUIRE_EQUAL(site.count(), list.size());
+
+      const detail::Grid& grid = store.grid();
+      const Site part(model, store, {grid.columns() / 2, 0, grid.columns(), (grid.rows() + 1) / 2});
+      found.clear();
+      expected.clear();
+      part.for_each_near(centre, reach, [&](const auto& member) { found.push_back(member.shape.x); });
+      for (const Point& point : list)
+        if (part.contains(point) && squared_distance(point, centre) < reach * reach)
+          expected.push_back(point.x);
+      BOOST_REQUIRE(std::ranges::is_permutation(found, expected));
     }
     BOOST_CHECK_EQUAL(store.size(), list.size());
   }
@@ -225,6 +249,34 @@ BOOST_AUTO_TEST_CASE(parallel_sites_keep_the_strauss_law_at_any_thread_count) {
   BOOST_CHECK_SMALL(by_events, 1.8);
   BOOST_CHECK_EQUAL(by_moves, strauss_excess(metropolis, 5, 3));
   BOOST_CHECK_EQUAL(by_events, strauss_excess(ContinuousBirthDeath{}, 1, 3));
+}
+
+BOOST_AUTO_TEST_CASE(parallel_sites_keep_a_law_that_reaches_second_neighbours) {
+  const double by_moves = geyer_excess(metropolis, 30), by_events = geyer_excess(ContinuousBirthDeath{}, 5);
+  BOOST_CHECK_SMALL(by_moves, 2.0);  // the standard error is 0.5
+  BOOST_CHECK_SMALL(by_events, 2.0);
+  BOOST_CHECK_EQUAL(by_moves, geyer_excess(metropolis, 30, 3));
+  BOOST_CHECK_EQUAL(by_events, geyer_excess(ContinuousBirthDeath{}, 5, 3));
+}
+
+BOOST_AUTO_TEST_CASE(senseless_weights_efforts_and_temperatures_are_refused) {
+  const auto model = field_model(200, level, {});
+  Configuration<Point> points({0, 0, 1, 1}, 0.1);
+  for (const double wrong : {-1.0, std::nan(""), forbidden}) {
+    BOOST_CHECK_THROW(Metropolis(Weighted{2, BirthDeath{}}, Weighted{wrong, Translate{}}), OptionError);
+    BOOST_CHECK_THROW(metropolis.sweep(model, points, {}, wrong), OptionError);
+    BOOST_CHECK_THROW(ContinuousBirthDeath{}.sweep(model, points, {}, wrong), OptionError);
+  }
+  BOOST_CHECK_THROW(Metropolis(Weighted{0, BirthDeath{}}), OptionError);
+  BOOST_CHECK_THROW(metropolis.sweep(model, points, {.temperature = 0}, 1), OptionError);
+}
+
+BOOST_AUTO_TEST_CASE(nothing_merges_where_nothing_can_split) {
+  const Model model(UniformPoisson(1, UniformSides<Rectangle>{{1, 4}, {0.5, 0.5}}));
+  Configuration<Rectangle> pair({0, 0, 9, 9}, 3);
+  for (const double x : {4.0, 5.5}) pair.insert({x, 4, 1.5, 0.5, 0});
+  BOOST_CHECK_EQUAL(Metropolis(Weighted{1, SplitMerge{.reach = 2}}).sweep(model, pair, {}, 50)[0].accepted,
+                    0U);
 }
 
 BOOST_AUTO_TEST_CASE(the_discrete_chain_approaches_the_continuous_one) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 
 #include "germgrain/run.hpp"
 #include "germgrain/shapes.hpp"
@@ -23,6 +24,8 @@ struct CellSpan {
 /// Square cells over a window. A position outside belongs to the nearest cell.
 class Grid {
  public:
+  static constexpr std::uint64_t ticks = 128;  ///< Positions are rounded down to so many per cell and axis.
+
   /// Throws OptionError for an empty window, or more cells than memory can hold.
   Grid(const Box& window, double side);
 
@@ -33,8 +36,10 @@ class Grid {
   [[nodiscard]] std::size_t size() const { return cell_at(0, rows_); }
   [[nodiscard]] CellSpan all() const { return {0, 0, columns_, rows_}; }
 
-  [[nodiscard]] int column_of(double x) const { return index((x - window_.x0) * per_side_, column_limits_); }
-  [[nodiscard]] int row_of(double y) const { return index((y - window_.y0) * per_side_, row_limits_); }
+  [[nodiscard]] std::uint64_t tick_across(double x) const { return tick(x - window_.x0, column_limits_); }
+  [[nodiscard]] std::uint64_t tick_down(double y) const { return tick(y - window_.y0, row_limits_); }
+  [[nodiscard]] int column_of(double x) const { return static_cast<int>(tick_across(x) / ticks); }
+  [[nodiscard]] int row_of(double y) const { return static_cast<int>(tick_down(y) / ticks); }
   [[nodiscard]] std::size_t cell_at(int column, int row) const {
     return static_cast<std::size_t>(row) * static_cast<std::size_t>(columns_) +
            static_cast<std::size_t>(column);
@@ -48,16 +53,15 @@ class Grid {
   }
 
  private:
-  /// With limits that it cannot see through, the compiler clamps without a branch.
-  static int index(double position, const Range& limits) {
-    const double above = position > limits.min ? position : limits.min;
-    return static_cast<int>(above < limits.max ? above : limits.max);
+  [[nodiscard]] std::uint64_t tick(double offset, const Range& limits) const {
+    const double position = offset * ticks_per_unit_, above = position > limits.min ? position : limits.min;
+    return static_cast<std::uint64_t>(static_cast<std::int64_t>(above < limits.max ? above : limits.max));
   }
 
   Box window_;
-  double side_, per_side_;
+  double side_, ticks_per_unit_;
   int columns_ = 0, rows_ = 0;
-  Range column_limits_, row_limits_;
+  Range column_limits_, row_limits_;  // in ticks
 };
 
 }  // namespace germgrain::detail

@@ -12,7 +12,7 @@ namespace germgrain {
 /// Stands for the model's own reference as the law of births.
 struct FromReference {};
 
-/// Birth and death in continuous time (Descombes, Minlos and Zhizhina 2009), event by event. Objects are born
+/// Birth and death in continuous time (Descombes, Minlos and Zhizhina 2007), event by event. Objects are born
 /// at the rate of the reference and die at the rate exp(E / T), where E is what they add to the energy. With
 /// births from another law of density b, the death rate takes the factor b / f.
 ///
@@ -45,7 +45,7 @@ class ContinuousBirthDeath {
   template <class M>
   Tallies sweep(const M& model, Configuration<typename M::shape_type>& configuration, const Sweep& sweep,
                 double duration) const {
-    return detail::tally_sites(model, configuration, sweep, no_events,
+    return detail::tally_sites(model, configuration, sweep, duration, no_events,
                                [&](Site<M>& site, Random& random) { return run(site, random, duration); });
   }
 

@@ -50,7 +50,7 @@ struct DiscreteBirthDeath {
   template <class M>
   Tallies sweep(const M& model, Configuration<typename M::shape_type>& configuration, const Sweep& sweep,
                 double duration) const {
-    return detail::tally_sites(model, configuration, sweep, no_steps,
+    return detail::tally_sites(model, configuration, sweep, duration, no_steps,
                                [&](Site<M>& site, Random& random) { return run(site, random, duration); });
   }
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <initializer_list>
 #include <string_view>
 #include <tuple>
 #include <utility>
@@ -38,6 +39,8 @@ bool attempt(const T& move, Site<M>& site, Random& random) {
 }
 
 namespace detail {
+[[nodiscard]] double total_weight(std::initializer_list<double> weights);
+
 /// A move with costly set-up offers `within(site)`, which returns the move for that site.
 template <class T, class M>
 decltype(auto) move_within(const T& move, const Site<M>& site) {
@@ -64,16 +67,22 @@ class Metropolis {
  public:
   using Tallies = std::array<MoveTally, sizeof...(Moves)>;
 
+  /// Shares are rounded to 1 / 65536. Throws OptionError for a negative weight, or if all are zero.
   explicit Metropolis(Weighted<Moves>... moves)
-      : total_weight_((moves.weight + ...)), moves_(std::move(moves)...) {}
+      : total_weight_(detail::total_weight({moves.weight...})), moves_(std::move(moves)...) {}
 
   /// Makes `proposals` steps in one site.
   template <class M>
   Tallies run(Site<M>& site, Random& random, std::size_t proposals) const {
     Tallies tallies{MoveTally{Moves::name}...};
     const auto run_with = [&](const auto&... local) {
-      for (std::size_t i = 0; i < proposals; ++i)
-        step<0>(site, random, total_weight_ * random.uniform(), tallies, local...);
+      // Any fixed mixture keeps the law, so 16 bits are enough to choose a move.
+      std::uint64_t choices = 0;
+      for (std::size_t i = 0; i < proposals; ++i, choices >>= 16) {
+        if (sizeof...(Moves) > 1 && i % 4 == 0) choices = random.bits();
+        const double choice = (static_cast<std::uint16_t>(choices) + 0.5) * 0x1p-16;
+        step<0>(site, random, total_weight_ * choice, tallies, local...);
+      }
     };
     std::apply([&](const auto&... entries) { run_with(detail::move_within(entries.move, site)...); }, moves_);
     return tallies;
@@ -85,7 +94,8 @@ class Metropolis {
   Tallies sweep(const M& model, Configuration<typename M::shape_type>& configuration, const Sweep& sweep,
                 double effort) const {
     return detail::tally_sites(
-        model, configuration, sweep, Tallies{MoveTally{Moves::name}...}, [&](Site<M>& site, Random& random) {
+        model, configuration, sweep, effort, Tallies{MoveTally{Moves::name}...},
+        [&](Site<M>& site, Random& random) {
           return run(site, random,
                      static_cast<std::size_t>(effort * site.births().mass() + random.uniform()));
         });

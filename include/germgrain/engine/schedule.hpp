@@ -35,7 +35,8 @@ void for_each_site(const Grid& grid, const Sweep& sweep, double reach,
 }  // namespace detail
 
 /// Calls `visit(Site<M>&, Random&)` for sites that cover the window, in parallel in the current oneTBB arena.
-/// The outcome does not depend on the number of threads.
+/// The outcome does not depend on the number of threads. Throws OptionError unless the temperature is
+/// positive.
 template <class M, class Visit>
 void for_each_site(const M& model, Configuration<typename M::shape_type>& configuration, const Sweep& sweep,
                    Visit&& visit) {
@@ -47,10 +48,13 @@ void for_each_site(const M& model, Configuration<typename M::shape_type>& config
 }
 
 namespace detail {
+void check_effort(double effort);
+
 /// Adds to `total` the tallies that `run(site, random)` returns for each site.
 template <class M, class Tallies, class Run>
 Tallies tally_sites(const M& model, Configuration<typename M::shape_type>& configuration, const Sweep& sweep,
-                    Tallies total, Run&& run) {
+                    double effort, Tallies total, Run&& run) {
+  check_effort(effort);
   std::mutex mutex;
   germgrain::for_each_site(model, configuration, sweep, [&](Site<M>& site, Random& random) {
     const Tallies tallies = run(site, random);

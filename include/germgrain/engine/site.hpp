@@ -20,7 +20,7 @@ struct Change {
   /// reverse proposal over that of this one, times the Jacobian. Zero proposes nothing.
   double ratio = 0;
   std::array<const Member<S>*, 2> removed{};
-  std::array<Member<S>, 2> added{};
+  std::array<Member<S>, 2> added;
   std::size_t removals = 0, additions = 0;
   bool own_energies_known = false;  ///< Set by a move that has filled in `added[i].energy` already.
 
@@ -45,13 +45,7 @@ class Site {
         box_(configuration.grid().box_of(cells)),
         births_(model.reference().within(box_)),
         temperature_(temperature) {
-    for (int row = cells.row0; row < cells.row1; ++row) {
-      for (int column = cells.column0; column < cells.column1; ++column) {
-        const std::size_t cell = configuration.grid().cell_at(column, row);
-        for (std::size_t left = configuration.cell(cell).size(); left > 0; --left)
-          roster_.push_back(static_cast<std::uint32_t>(cell));
-      }
-    }
+    for_each_cell([&](std::size_t cell) { count_ += configuration.cell(cell).size(); });
   }
 
   /// The whole window as one site.
@@ -63,7 +57,7 @@ class Site {
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] const detail::CellSpan& cells() const { return cells_; }
   [[nodiscard]] double temperature() const { return temperature_; }
-  [[nodiscard]] std::size_t count() const { return roster_.size(); }
+  [[nodiscard]] std::size_t count() const { return count_; }
   [[nodiscard]] double density(const shape_type& shape) const { return model_.reference().density(shape); }
 
   /// The reference within this site, with `mass()` and `draw(random)`.
@@ -78,33 +72,29 @@ class Site {
 
   template <class Visit>
   void for_each(Visit&& visit) const {
-    for (int row = cells_.row0; row < cells_.row1; ++row)
-      for (int column = cells_.column0; column < cells_.column1; ++column)
-        for (const member_type& member : configuration_.cell(configuration_.grid().cell_at(column, row)))
-          visit(member);
+    for_each_cell([&](std::size_t cell) {
+      for (const member_type& member : configuration_.cell(cell)) visit(member);
+    });
   }
 
   /// Visits this site's members whose centres are closer than `radius`. It reads no other site, so any radius
   /// is safe.
   template <class Visit>
   void for_each_near(const shape_type& centre, double radius, Visit&& visit) const {
-    const detail::Grid& grid = configuration_.grid();
-    const int first = std::max(cells_.column0, grid.column_of(centre.x - radius));
-    const int last = std::min(cells_.column1 - 1, grid.column_of(centre.x + radius));
-    const int bottom = std::min(cells_.row1 - 1, grid.row_of(centre.y + radius));
-    for (int row = std::max(cells_.row0, grid.row_of(centre.y - radius)); row <= bottom; ++row)
-      for (int column = first; column <= last; ++column)
-        for (const member_type& member : configuration_.cell(grid.cell_at(column, row)))
-          if (squared_distance(member.shape, centre) < radius * radius) visit(member);
+    configuration_.for_each_near(centre, radius, cells_, visit);
   }
 
   /// A uniform member of this site, or null if it has none. The roster names each cell once per member, so a
   /// uniform entry and then a uniform member of that cell is uniform over all.
   [[nodiscard]] const member_type* pick(Random& random) {
-    if (roster_.empty()) return nullptr;
-    picked_ = random.below(roster_.size());
+    if (count_ == 0) return nullptr;
+    if (!has_roster_) list_members();
+    // The whole part of one draw times the count picks the entry, and its fraction the member.
+    __extension__ using Wide = unsigned __int128;
+    const Wide place = Wide{random.bits()} * count_;
+    picked_ = static_cast<std::size_t>(place >> 64);
     const auto& members = configuration_.cell(roster_[picked_]);
-    return &members[random.below(members.size())];
+    return &members[static_cast<std::size_t>(Wide{static_cast<std::uint64_t>(place)} * members.size() >> 64)];
   }
 
   /// The energy after the change minus that before. Fills in the own energies of the added objects.
@@ -146,17 +136,38 @@ class Site {
   }
 
   void insert(const member_type& member) {
-    roster_.push_back(static_cast<std::uint32_t>(configuration_.insert(member.shape, member.energy)));
+    const std::size_t cell = configuration_.insert(member.shape, member.energy);
+    ++count_;
+    if (has_roster_) roster_.push_back(static_cast<std::uint32_t>(cell));
   }
 
   void erase(const member_type* member) {
     const auto cell = static_cast<std::uint32_t>(configuration_.erase(member));
+    --count_;
+    if (!has_roster_) return;
     const bool just_picked = picked_ < roster_.size() && roster_[picked_] == cell;
     *(just_picked ? &roster_[picked_] : &*std::find(roster_.begin(), roster_.end(), cell)) = roster_.back();
     roster_.pop_back();
   }
 
  private:
+  template <class Visit>
+  void for_each_cell(Visit&& visit) const {
+    for (int row = cells_.row0; row < cells_.row1; ++row)
+      for (int column = cells_.column0; column < cells_.column1; ++column)
+        visit(configuration_.grid().cell_at(column, row));
+  }
+
+  /// Not before the first pick: a sampler that never picks would pay for a search at each death.
+  void list_members() {
+    roster_.reserve(count_ + count_ / 4);
+    for_each_cell([&](std::size_t cell) {
+      for (std::size_t left = configuration_.cell(cell).size(); left > 0; --left)
+        roster_.push_back(static_cast<std::uint32_t>(cell));
+    });
+    has_roster_ = true;
+  }
+
   static double checked(double energy, const shape_type& shape) {
     if (std::isnan(energy)) detail::throw_not_a_number(shape.x, shape.y);
     return energy;
@@ -174,7 +185,9 @@ class Site {
   Box box_;
   decltype(std::declval<const M&>().reference().within(Box{})) births_;
   double temperature_;
+  std::size_t count_ = 0;
   std::vector<std::uint32_t> roster_;
+  bool has_roster_ = false;
   std::size_t picked_ = 0;
   detail::NeighbourScratch<shape_type> scratch_;
 };

@@ -131,6 +131,8 @@ struct SplitMerge {
     if (!(share > least_share && share < 1 - least_share)) return 0;
     const S whole = merged(a, b);
     if constexpr (OrientedShape<S>) {
+      // Parts are never equally wide. Under a fixed width no split succeeds, so no merge may either.
+      if (a.width == b.width) return 0;
       if (std::abs(a.width - b.width) > 2 * jitter || std::abs(half_turn(a, b)) > turn) return 0;
       double ends = 0;  // both ends can give the offset of a short shape
       for (const double along : {whole.length / 2, -whole.length / 2}) {
