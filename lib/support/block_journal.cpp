@@ -10,9 +10,8 @@
 #include <cstdint>
 #include <system_error>
 
-#include "germgrain/run.hpp"
-
-// Format 1: lines of text that identify the run, a NUL, then records in the machine's byte order.
+// Format 1: lines of text that identify the run, a NUL, then records in the machine's byte order. The
+// program's version is no part of it, so that a run can be resumed after an upgrade.
 namespace germgrain::detail {
 namespace {
 
@@ -38,7 +37,7 @@ BlockJournal::BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lat
   if (path_.empty() || lattice.size() == 1) return;
   const Window last = lattice[lattice.size() - 1].area;
   const std::string header =
-      fmt::format("germgrain blocks, format 1\nversion {}\n{}\n{}\n{} blocks to {},{}+{}x{}\n", version(),
+      fmt::format("germgrain blocks, format 1\n{}\n{}\n{} blocks to {},{}+{}x{}\n",
                   checkpoint.identity, model, lattice.size(), last.x, last.y, last.width, last.height);
   descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor_ < 0) fail();

@@ -162,7 +162,6 @@ std::vector<std::string> ImageCommand::identity() const {
     lines.push_back(fmt::format("--{} {}", name, value));
     if (input_files_.contains(name)) lines.push_back(fmt::format("{} of {}", name, content_stamp(value)));
   }
-  lines.push_back(fmt::format("version {}", version()));
   return lines;
 }
 

@@ -84,7 +84,7 @@ std::optional<RunLog> read_run_log(const std::filesystem::path& path) {
   std::ifstream file(path, std::ios::binary);
   if (!file) return std::nullopt;
   const InputError damaged(
-      fmt::format("{}: this record of a run is damaged or from another version; run again without --resume",
+      fmt::format("{}: this record of a run is damaged or from a newer version; run again without --resume",
                   path.string()));
   std::string line;
   if (!std::getline(file, line) || split(line) != format_line) throw InputError(damaged);
