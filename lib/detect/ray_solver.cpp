@@ -57,7 +57,13 @@ class RaySolver final : public BlockSolver {
     window = {window.x - left, window.y - top, window.width + left, window.height + top};
     Raster pixels = read_channel(image_, window, channel_);
     normalise(pixels, survey_.levels, polarity);
-    return model_.solve(Pyramid(std::move(pixels), window, survey_.radius.max), task, image_.info());
+    const Pyramid pyramid(std::move(pixels), window, survey_.radius.max);
+    BlockResult result = model_.solve(pyramid, task, image_.info());
+    if (const auto& test = survey_.noise_test)
+      std::erase_if(result.objects, [&](const FoundObject& found) {
+        return !test->passes(significance(pyramid, to_shape<Ellipse>(found.object)), found.object.radius);
+      });
+    return result;
   }
 
   const Image& image_;

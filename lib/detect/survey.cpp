@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <numeric>
 
 #include "detect/objects.hpp"
 #include "detect/ray_model.hpp"
@@ -56,64 +55,164 @@ Levels levels_among(std::vector<float>& values) {
 
 struct Sighting {
   Traits traits;
-  double score;
-};
+  double score, significance;
 
-/// What one polarity finds.
-struct Side {
-  Polarity polarity;
-  std::vector<Sighting> sightings;
+  [[nodiscard]] double radius() const { return std::exp(traits.log_radius); }
 
   /// Large objects count for more: the grain inside and between them can pass for small ones.
-  [[nodiscard]] double evidence() const {
-    double sum = 0;
-    for (const Sighting& one : sightings) sum += weight(one);
-    return sum;
-  }
-
-  static double weight(const Sighting& one) {
-    return std::pow(one.score, TUNE(SPOW, 4)) *
-           std::exp(TUNE(RPOW, 1.5) * one.traits.log_radius + one.traits.log_contrast);
+  [[nodiscard]] double weight() const {
+    return std::pow(score, 4) * std::exp(TUNE(RPOW, 1.5) * traits.log_radius + traits.log_contrast);
   }
 };
 
-std::vector<Sighting> look(const Image& image, const DetectOptions& options, const RayModel& model,
-                           const Levels& levels, Polarity polarity, const Window& window) {
-  Raster pixels = read_channel(image, window, options.channel);
-  normalise(pixels, levels, polarity);
-  const Pyramid pyramid(std::move(pixels), window, model.limits.radius.max);
-  std::vector<Sighting> sightings;
-  for (const FoundObject& found :
-       model.solve(pyramid, {window, window, {}, options.seed}, image.info()).objects) {
-    RayCues cues;
-    if (found.object.score > 0.6 && measure_cues(pyramid, to_shape<Ellipse>(found.object), {}, cues))
-      sightings.push_back({cues.traits, found.object.score});
-  }
-  return sightings;
+double evidence_of(const std::vector<Sighting>& sightings) {
+  double sum = 0;
+  for (const Sighting& one : sightings) sum += one.weight();
+  return sum;
 }
 
-/// From the weighted quantiles of the radii, with room on both sides for those that a hasty look missed.
-Range radius_of(std::vector<Sighting> sightings) {
+/// The radius below which a share of the evidence lies.
+double radius_quantile(std::vector<Sighting> sightings, double share) {
   std::ranges::sort(sightings, {}, [](const Sighting& one) { return one.traits.log_radius; });
-  const double total = Side{Polarity::bright, sightings}.evidence();
-  const auto quantile = [&](double share) {
-    auto one = sightings.begin();
-    for (double sum = Side::weight(*one); sum < share * total && one + 1 != sightings.end();)
-      sum += Side::weight(*++one);
-    return std::exp(one->traits.log_radius);
-  };
-  return {std::max(2.0, std::floor(TUNE(QLO, 0.55) * quantile(0.08))), std::ceil(1.4 * quantile(0.92))};
+  const double wanted = share * evidence_of(sightings);
+  auto one = sightings.begin();
+  for (double sum = one->weight(); sum < wanted && one + 1 != sightings.end();) sum += (++one)->weight();
+  return one->radius();
 }
 
 std::optional<Typical> typical_among(std::vector<Sighting> sightings, const Range& radius) {
   std::erase_if(sightings, [&](const Sighting& one) {
-    return one.score < TUNE(CONF, 0.75) ||
-           !Range{0.9 * radius.min, 1.1 * radius.max}.contains(std::exp(one.traits.log_radius));
+    return one.score < TUNE(CONF, 0.75) || !Range{0.9 * radius.min, 1.1 * radius.max}.contains(one.radius());
   });
   if (sightings.size() < 3) return {};
   std::vector<Traits> traits(sightings.size());
   std::ranges::transform(sightings, traits.begin(), &Sighting::traits);
   return typical_of(traits);
+}
+
+/// Hasty looks at the sample windows of one image.
+class Surveyor {
+ public:
+  Surveyor(const Image& image, const DetectOptions& options, const RayWeights& weights, double largest_radius)
+      : image_(image),
+        options_(options),
+        weights_(weights),
+        report_(options),
+        windows_(sample_windows(image.info(), largest_radius)) {
+    std::vector<std::vector<float>> samples(windows_.size());
+    for (std::size_t first = 0; first < windows_.size();)
+      first = take_turn(first, [&](std::size_t i) {
+        sample_values(read_channel(image, windows_[i], options.channel), 60000 / windows_.size(), samples[i]);
+      });
+    for (std::size_t i = 1; i < samples.size(); ++i)
+      samples[0].insert(samples[0].end(), samples[i].begin(), samples[i].end());
+    levels_ = levels_among(samples[0]);
+    noise_test_ = {1.0 * image.info().width * image.info().height,
+                   noise_inflation(pyramid_of(windows_.front(), Polarity::bright, 1))};
+  }
+
+  [[nodiscard]] const Levels& levels() const { return levels_; }
+
+  [[nodiscard]] const NoiseTest& noise_test() const { return noise_test_; }
+
+  struct Look {
+    Polarity polarity;
+    std::vector<Sighting> sightings;
+    double evidence_per_pixel = 0;
+    std::optional<NoiseTest> noise_test;
+  };
+
+  /// Ends once it has seen four windows and `enough` objects.
+  [[nodiscard]] Look look(Polarity polarity, const Range& radius, const Expectation& expectation,
+                          std::size_t enough) const {
+    RayModel model;
+    model.weights = &weights_;
+    model.limits.radius = radius;
+    model.expectation = expectation;
+    model.hasty = true;
+    Look all{polarity, {}, 0, {}};
+    std::vector<std::vector<Sighting>> seen(windows_.size());
+    double pixels = 0;
+    for (std::size_t done = 0; done < windows_.size() && (done < 4 || all.sightings.size() < enough);) {
+      const std::size_t end =
+          take_turn(done, [&](std::size_t i) { seen[i] = look_at(windows_[i], model, polarity); });
+      for (; done < end; ++done) {
+        all.sightings.insert(all.sightings.end(), seen[done].begin(), seen[done].end());
+        pixels += static_cast<double>(windows_[done].pixels());
+      }
+    }
+    if (!plentiful(all.sightings, pixels)) {
+      all.noise_test = noise_test_;
+      std::erase_if(all.sightings,
+                    [&](const Sighting& one) { return !noise_test_.passes(one.significance, one.radius()); });
+    }
+    all.evidence_per_pixel = evidence_of(all.sightings) / pixels;
+    return all;
+  }
+
+ private:
+  /// Works on a few windows at once, which bounds the memory. Returns the next window.
+  std::size_t take_turn(std::size_t first, const std::function<void(std::size_t)>& work) const {
+    report_("surveying", static_cast<double>(first) / static_cast<double>(windows_.size()));
+    const std::size_t count = std::min(windows_at_once, windows_.size() - first);
+    parallel_for(count, [&](std::size_t i) { work(first + i); });
+    return first + count;
+  }
+
+  /// Whether the fairly significant objects are far more than noise would make.
+  [[nodiscard]] bool plentiful(const std::vector<Sighting>& sightings, double pixels) const {
+    constexpr double fair = 4.5, least_count = 5, least_per_false_alarm = 10;
+    double count = 0, worth = 0;
+    for (const Sighting& one : sightings) {
+      if (one.significance < fair * noise_test_.inflation) continue;
+      count += 1;
+      worth += 1 / false_alarms(fair, one.radius(), pixels);
+    }
+    return count >= least_count && worth >= least_per_false_alarm;
+  }
+
+  [[nodiscard]] Pyramid pyramid_of(const Window& window, Polarity polarity, double largest_radius) const {
+    Raster pixels = read_channel(image_, window, options_.channel);
+    normalise(pixels, levels_, polarity);
+    return {std::move(pixels), window, largest_radius};
+  }
+
+  [[nodiscard]] std::vector<Sighting> look_at(const Window& window, const RayModel& model,
+                                              Polarity polarity) const {
+    const Pyramid pyramid = pyramid_of(window, polarity, model.limits.radius.max);
+    std::vector<Sighting> sightings;
+    for (const FoundObject& found :
+         model.solve(pyramid, {window, window, {}, options_.seed}, image_.info()).objects) {
+      RayCues cues;
+      const auto ellipse = to_shape<Ellipse>(found.object);
+      if (found.object.score > 0.6 && measure_cues(pyramid, ellipse, {}, cues))
+        sightings.push_back({cues.traits, found.object.score, significance(pyramid, ellipse)});
+    }
+    return sightings;
+  }
+
+  const Image& image_;
+  const DetectOptions& options_;
+  const RayWeights& weights_;
+  Reporter report_;
+  std::vector<Window> windows_;
+  Levels levels_;
+  NoiseTest noise_test_;
+};
+
+/// A look at all sizes also finds specks and grain. A second one, which knows the dominant objects, does not.
+Range estimate_radius(const Surveyor& surveyor, Surveyor::Look& look) {
+  const auto around = [&](double below, double above) {
+    return Range{std::max(2.0, std::floor(below * radius_quantile(look.sightings, TUNE(Q0, 0.08)))),
+                 std::ceil(above * radius_quantile(look.sightings, 0.92))};
+  };
+  const double middle = radius_quantile(look.sightings, 0.5);
+  Range wide = around(TUNE(W0, 0.55), 1.4);
+  wide.min = std::max(wide.min, middle / TUNE(W1, 4));
+  const Expectation dominant{wide, typical_among(look.sightings, {middle / 1.6, middle * 1.6})};
+  Surveyor::Look second = surveyor.look(look.polarity, wide, dominant, enough_objects);
+  if (!second.sightings.empty()) look = std::move(second);
+  return around(TUNE(QLO, 0.55), TUNE(QHI, 1.4));
 }
 
 }  // namespace
@@ -135,69 +234,19 @@ void normalise(Raster& raster, Levels levels, Polarity polarity) {
 }
 
 Survey survey(const Image& image, const DetectOptions& options, const RayWeights& weights) {
-  const ImageInfo& info = image.info();
-  const Reporter report(options);
   const std::optional<Range> given = radius_range(options);
-  const double fitting = std::max(4.0, std::min(info.width, info.height) / 3.0);
-  Survey found{{},
-               options.polarity,
-               given.value_or(Range{any_radius.min, std::min(any_radius.max, fitting)}),
-               given.has_value(),
-               {}};
-  const std::vector<Window> windows = sample_windows(info, found.radius.max);
-  const auto in_turns = [&](const std::function<void(std::size_t)>& work,
-                            const std::function<bool()>& enough) {
-    for (std::size_t first = 0; first < windows.size() && !enough(); first += windows_at_once) {
-      report("surveying", static_cast<double>(first) / static_cast<double>(windows.size()));
-      parallel_for(std::min(windows_at_once, windows.size() - first),
-                   [&](std::size_t i) { work(first + i); });
-    }
-  };
-
-  std::vector<std::vector<float>> samples(windows.size());
-  in_turns(
-      [&](std::size_t i) {
-        sample_values(read_channel(image, windows[i], options.channel), 60000 / windows.size(), samples[i]);
-      },
-      [] { return false; });
-  for (std::size_t i = 1; i < samples.size(); ++i)
-    samples[0].insert(samples[0].end(), samples[i].begin(), samples[i].end());
-  found.levels = levels_among(samples[0]);
-
-  RayModel model;
-  model.weights = &weights;
-  model.limits.radius = found.radius;
-  model.expectation.radius = given;
-  model.hasty = true;
-  Side best{options.polarity, {}};
-  double best_rate = 0;
+  const double fitting = std::max(4.0, std::min(image.info().width, image.info().height) / 3.0);
+  const Range radius = given.value_or(Range{any_radius.min, std::min(any_radius.max, fitting)});
+  const Surveyor surveyor(image, options, weights, radius.max);
+  Surveyor::Look best{options.polarity, {}, 0, surveyor.noise_test()};
   for (const Polarity polarity : {Polarity::bright, Polarity::dark}) {
     if (options.polarity != Polarity::automatic && options.polarity != polarity) continue;
-    std::vector<std::vector<Sighting>> seen(windows.size());
-    std::vector<double> pixels(windows.size());
-    Side side{polarity, {}};
-    const auto gather = [&] {
-      side.sightings.clear();
-      for (const auto& part : seen) side.sightings.insert(side.sightings.end(), part.begin(), part.end());
-      return side.sightings.size() >= enough_objects * (given ? 1 : 4) &&
-             pixels[std::min<std::size_t>(3, pixels.size() - 1)] > 0;
-    };
-    in_turns(
-        [&](std::size_t i) {
-          seen[i] = look(image, options, model, found.levels, polarity, windows[i]);
-          pixels[i] = static_cast<double>(windows[i].pixels());
-        },
-        gather);
-    gather();
-    const double rate = side.evidence() / std::accumulate(pixels.begin(), pixels.end(), 0.0);
-    if (rate > best_rate) {
-      best = side;
-      best_rate = rate;
-    }
+    Surveyor::Look look = surveyor.look(polarity, radius, {given, {}}, enough_objects * (given ? 1 : 4));
+    if (look.evidence_per_pixel > best.evidence_per_pixel) best = std::move(look);
   }
-  found.polarity = best.polarity;
+  Survey found{surveyor.levels(), best.polarity, radius, given.has_value(), {}, best.noise_test};
   if (best.sightings.empty()) return found;
-  if (!given) found.radius = radius_of(best.sightings);
+  if (!given) found.radius = estimate_radius(surveyor, best);
   found.radius_known = true;
   if (!found.levels.flat()) found.typical = typical_among(best.sightings, found.radius);
   return found;

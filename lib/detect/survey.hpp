@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "detect/ray_network.hpp"
+#include "detect/significance.hpp"
 #include "germgrain/detect.hpp"
 #include "image/raster.hpp"
 
@@ -27,8 +28,9 @@ struct Survey {
   Levels levels;
   Polarity polarity = Polarity::bright;  ///< Automatic if the sample held no object to decide by.
   Range radius;
-  bool radius_known = true;        ///< False if none was given and the sample held no object.
-  std::optional<Typical> typical;  ///< Of the most confident objects.
+  bool radius_known = true;             ///< False if none was given and the sample held no object.
+  std::optional<Typical> typical;       ///< Of the most confident objects.
+  std::optional<NoiseTest> noise_test;  ///< Unset if objects are so plentiful that noise adds few to them.
 };
 
 [[nodiscard]] Survey survey(const Image& image, const DetectOptions& options,

@@ -37,8 +37,8 @@ BlockJournal::BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lat
   if (path_.empty() || lattice.size() == 1) return;
   const Window last = lattice[lattice.size() - 1].area;
   const std::string header =
-      fmt::format("germgrain blocks, format 1\n{}\n{}\n{} blocks to {},{}+{}x{}\n",
-                  checkpoint.identity, model, lattice.size(), last.x, last.y, last.width, last.height);
+      fmt::format("germgrain blocks, format 1\n{}\n{}\n{} blocks to {},{}+{}x{}\n", checkpoint.identity,
+                  model, lattice.size(), last.x, last.y, last.width, last.height);
   descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor_ < 0) fail();
   try {

@@ -7,6 +7,7 @@
 #include "germgrain/scene.hpp"
 #include "germgrain/score.hpp"
 #include "germgrain/shapes.hpp"
+#include "image/filters.hpp"
 #include "support/support.hpp"
 
 using namespace germgrain;
@@ -111,6 +112,11 @@ BOOST_AUTO_TEST_CASE(images_without_objects_give_none) {
     for (float& pixel : counts.pixels) pixel = static_cast<float>(random.poisson(mean));
     scenes.push_back(counts);
   }
+  detail::Raster grain(counts.width, counts.height);
+  for (float& pixel : grain.values()) pixel = static_cast<float>(random.normal());
+  grain = detail::gaussian_blur(grain, 1);
+  std::ranges::copy(grain.values(), counts.pixels.begin());
+  scenes.push_back(counts);
   std::ranges::fill(counts.pixels, std::numeric_limits<float>::quiet_NaN());
   scenes.push_back(counts);
   for (std::size_t i = 0; i < scenes.size(); ++i) {
@@ -122,10 +128,14 @@ BOOST_AUTO_TEST_CASE(images_without_objects_give_none) {
 }
 
 BOOST_AUTO_TEST_CASE(three_discs_in_four_megapixels_of_noise_give_three) {
-  for (const double contrast : {40, -40}) {
-    const Scene scene = generate_scene(
-        {.width = 2000, .height = 2000, .count = 3, .contrast = {contrast, contrast}, .noise = 10});
-    BOOST_CHECK_EQUAL(f1(scene, detect(scene.image(), with_radius(4, 14))), 1);
+  for (const auto& [contrast, radius] : {std::pair{20.0, 8.0}, {-80.0, 3.0}}) {
+    const Scene scene = generate_scene({.width = 2000,
+                                        .height = 2000,
+                                        .count = 3,
+                                        .radius = {radius, radius},
+                                        .contrast = {contrast, contrast},
+                                        .noise = 10});
+    BOOST_CHECK_EQUAL(f1(scene, detect(scene.image(), with_radius(radius / 1.5, 1.8 * radius))), 1);
   }
 }
 
