@@ -108,7 +108,7 @@ BOOST_AUTO_TEST_CASE(a_batch_gets_reports_and_an_index) {
   std::filesystem::copy_file(mask, odd);
   write_file(broken, "no image");
   BOOST_TEST(run_tool({"detect", mask, odd, broken, "--radius", "15:25", "-o", folder / "out", "--report",
-                       "index.html"})
+                       folder / "out/index.html"})
                  .code == 1);
   const std::string index = read_file(folder / "out/index.html");
   BOOST_TEST(index.find("href=\"./a%3Cb%3E%26%27c") != std::string::npos);

@@ -30,6 +30,25 @@ BOOST_AUTO_TEST_CASE(the_worst_case_stays_under_20_mb) {
     BOOST_TEST(has(page, part), part);
 }
 
+BOOST_AUTO_TEST_CASE(a_map_in_degrees_is_measured_in_metres) {
+  ImageInfo info;
+  info.width = info.height = 64;
+  info.pixel_size = {1e-5, "degree"};
+  info.georeference.emplace().transform = {0, 1e-5, 0, 0, 0, -1e-5};
+  info.georeference->geographic = true;
+  write_report(*this / "r.html", GrainMap(info), 10);
+  BOOST_TEST(has(read_file(*this / "r.html"), "<dt>Pixel</dt><dd>1.11\u00a0m</dd>"));
+}
+
+// The exact interval for a Poisson count of 10 is 4.8 to 18.4.
+BOOST_AUTO_TEST_CASE(a_count_of_fibres_has_its_sampling_interval) {
+  const MarkedUpImage image(64, 48);
+  FibreSummary summary;
+  summary.count = 10;
+  Report(*this / "r.html", image).commit(summary);
+  BOOST_TEST(has(read_file(*this / "r.html"), "<strong>10 fibres</strong> <span>95 % interval 5 to 18 "));
+}
+
 BOOST_AUTO_TEST_CASE(an_unfinished_report_leaves_nothing) {
   const MarkedUpImage image(8, 8);
   BOOST_CHECK_THROW(Report(*this / "r.csv", image), OptionError);

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
-
+#include "boolean_result.hpp"
 #include "commands.hpp"
 #include "files.hpp"
 #include "grains.hpp"
@@ -11,8 +10,6 @@
 
 namespace germgrain::tool {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 const std::vector<std::pair<std::string, BooleanMethod>> methods{
     {"mle", BooleanMethod::mle},
@@ -60,85 +57,6 @@ void check(const BooleanCall& call) {
   outputs["output"] = call.output;
   check_distinct({call.mask, call.germs, call.open.mask}, {outputs});
   if (!call.map.empty()) check_writable(call.map);
-}
-
-std::string as_json(const BooleanCall& call, const BooleanEstimate& estimate,
-                    const std::optional<PixelSize>& scale) {
-  Json json{{"format", 1},
-            {"version", version()},
-            {"intensity", estimate.intensity},
-            {"standard_error", estimate.standard_error},
-            {"interval", {estimate.interval.min, estimate.interval.max}},
-            {"exposed", estimate.exposed.size()},
-            {"exact", estimate.exact},
-            {"monte_carlo_error", estimate.monte_carlo_error},
-            {"information", estimate.information},
-            {"grains", estimate.grains},
-            {"hidden", estimate.hidden},
-            {"covered_share", estimate.covered_share},
-            {"area_fraction_intensity", estimate.area_fraction_intensity},
-            {"groups", estimate.groups},
-            {"chain_groups", estimate.chain_groups},
-            {"tolerance", estimate.tolerance},
-            {"unexplained", estimate.unexplained},
-            {"method", call.method()},
-            {"radius", {estimate.radius.min, estimate.radius.max}},
-            {"radius_law", call.options.radius.min == call.options.radius.max ? "fixed" : "uniform"},
-            {"seed", call.options.seed},
-            {"physical", nullptr}};
-  if (scale) {
-    const double area = scale->size * scale->size;
-    json["physical"] = {{"unit", scale->unit},
-                        {"pixel_size", scale->size},
-                        {"intensity", estimate.intensity / area},
-                        {"standard_error", estimate.standard_error / area},
-                        {"interval", {estimate.interval.min / area, estimate.interval.max / area}},
-                        {"area_fraction_intensity", estimate.area_fraction_intensity / area}};
-  }
-  for (const LikelihoodPoint& point : estimate.curve) {
-    json["curve"]["intensity"].push_back(point.intensity);
-    json["curve"]["log_likelihood"].push_back(point.log_likelihood);
-    json["curve"]["plain"].push_back(point.plain);
-  }
-  if (!estimate.iterates.empty()) json["iterates"] = estimate.iterates;
-  for (const Range& bounds : estimate.bounds) {
-    json["lower"].push_back(bounds.min);
-    json["upper"].push_back(bounds.max);
-  }
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
-std::string as_text(const BooleanCall& call, const BooleanEstimate& estimate,
-                    const std::optional<PixelSize>& scale) {
-  std::string text;
-  const auto line = [&](std::string_view name, const std::string& value) {
-    text += fmt::format("{:<20}{}\n", name, value);
-  };
-  const auto intensity = [&](double area, std::string_view unit) {
-    return fmt::format("{:.4g} per square {}, 95 % interval {:.4g} to {:.4g}", estimate.intensity / area,
-                       unit, estimate.interval.min / area, estimate.interval.max / area);
-  };
-  line("intensity", intensity(1, call.germs.empty() ? "pixel" : "unit"));
-  if (scale) line("", intensity(scale->size * scale->size, scale->unit));
-  if (estimate.exposed.empty()) return text + "The window is empty, so the interval is an upper bound.\n";
-  line("standard error", fmt::format("{:.3g}", estimate.standard_error));
-  line("Monte Carlo error", fmt::format("{:.2g} ({})", estimate.monte_carlo_error, call.method()));
-  line("by area fraction", fmt::format("{:.4g}, from {:.1f} % cover", estimate.area_fraction_intensity,
-                                       100 * estimate.covered_share));
-  line("grains", fmt::format("{:.1f} expected with their centre in the window", estimate.grains));
-  line("touching it",
-       fmt::format("{} exposed and about {:.1f} hidden", estimate.exposed.size(), estimate.hidden));
-  const Range& radius = estimate.radius;
-  line("radius", radius.min == radius.max
-                     ? fmt::format("{:.4g}", radius.min)
-                     : fmt::format("taken as uniform from {:.4g} to {:.4g}", radius.min, radius.max));
-  line("draws", estimate.exact ? "exact"
-                               : fmt::format("not exact: a Markov chain drew {} of {} groups",
-                                             estimate.chain_groups, estimate.groups));
-  if (call.germs.empty())
-    line("outline", fmt::format("{:.1f} % lies within {} px of the discs", 100 * (1 - estimate.unexplained),
-                                estimate.tolerance));
-  return text;
 }
 
 BooleanEstimate estimate_discs(const BooleanCall& call, std::span<const Disc> grains) {
@@ -199,7 +117,8 @@ int run(BooleanCall& call) {
   if (map) write_tiff(call.map, *map);
   if (saved) saved->commit();
   const bool json = call.json || lower_case(call.output.extension().string()) == ".json";
-  output.write((json ? as_json : as_text)(call, estimate, info.pixel_size));
+  const BooleanContext context{call.method(), call.options.seed, mask != nullptr, fibre_scale(info)};
+  output.write(json ? boolean_json(estimate, context) : boolean_text(estimate, context));
   output.commit();
   return 0;
 }

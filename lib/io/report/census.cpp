@@ -21,15 +21,18 @@ ScoredHistogram::ScoredHistogram(double first, double width, std::size_t bins) :
   weights.fill(std::vector<double>(bins));
 }
 
-ScoredHistogram::ScoredHistogram(const Range& values) {
-  constexpr std::size_t most_bins = 40;
-  const double least_step =
-      std::max({values.max - values.min, 0.1 * std::abs(values.max), 1e-12}) / (most_bins - 2);
+ScoredHistogram::ScoredHistogram(const Extent& extent) {
+  const Range& values = extent.range;
+  const auto most_bins =
+      static_cast<std::size_t>(std::clamp(3 * std::sqrt(static_cast<double>(extent.count)), 12.0, 50.0));
+  const double least_step = std::max({values.max - values.min, 0.1 * std::abs(values.max), 1e-12}) /
+                            static_cast<double>(most_bins - 2);
   const double decade = std::pow(10.0, std::floor(std::log10(least_step)));
   for (const double factor : {10, 5, 2, 1})
     if (factor * decade >= least_step) step = factor * decade;
   start = step * std::floor(values.min / step);
-  weights.fill(std::vector<double>(bin_of((values.max - start) / step, most_bins) + 1));
+  // The last bin holds its upper edge: values often gather at the end of a range.
+  weights.fill(std::vector<double>(bin_of((values.max - start) / step - 1e-6, most_bins) + 1));
 }
 
 void ScoredHistogram::add(double value, double score, double weight) {
@@ -41,6 +44,7 @@ void Extent::add(double value, double its_weight) {
   range = weight > 0 ? Range{std::min(range.min, value), std::max(range.max, value)} : Range{value, value};
   sum += value * its_weight;
   weight += its_weight;
+  ++count;
 }
 
 Census::Census(const ImageInfo& image)

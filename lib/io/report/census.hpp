@@ -14,26 +14,27 @@ namespace germgrain::detail {
 inline constexpr int score_steps = 20;
 [[nodiscard]] std::size_t score_step(double score);
 
+/// The least and the largest of some values, and their weighted mean.
+struct Extent {
+  Range range;
+  double sum = 0, weight = 0;
+  std::size_t count = 0;
+
+  void add(double value, double its_weight = 1);
+  [[nodiscard]] double mean() const { return weight > 0 ? sum / weight : 0; }
+};
+
 /// Weights by score and by value, so that the page can filter a histogram without having the objects.
 class ScoredHistogram {
  public:
-  /// About 30 bins with round edges.
-  explicit ScoredHistogram(const Range& values);
+  /// Bins with round edges, the more the more values there are.
+  explicit ScoredHistogram(const Extent& extent);
   ScoredHistogram(double first, double width, std::size_t bins);
 
   void add(double value, double score, double weight = 1);
 
   double start = 0, step = 1;
   std::array<std::vector<double>, score_steps + 1> weights;
-};
-
-/// The least and the largest of some values, and their weighted mean.
-struct Extent {
-  Range range;
-  double sum = 0, weight = 0;
-
-  void add(double value, double its_weight = 1);
-  [[nodiscard]] double mean() const { return weight > 0 ? sum / weight : 0; }
 };
 
 /// A part of the image that is shown at full size.

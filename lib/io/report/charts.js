@@ -67,7 +67,7 @@ const Charts = (() => {
 
   // Each direction is drawn on both sides, anticlockwise from +x as on screen.
   function rose(svg, chart, most) {
-    const radius = 104, cx = WIDTH / 2, cy = HEIGHT / 2;
+    const radius = 98, cx = WIDTH / 2, cy = 122;
     const at = (degrees, r) => [cx + r * Math.cos(degrees * Math.PI / 180), cy - r * Math.sin(degrees * Math.PI / 180)];
     for (const share of [0.25, 1]) add(svg, 'circle', {class: 'rule', cx, cy, r: radius * Math.sqrt(share)});
     for (let degrees = 0; degrees < 180; degrees += 30) {
@@ -75,7 +75,7 @@ const Charts = (() => {
       add(svg, 'path', {class: 'rule', d: `M${at(degrees, radius)}L${at(degrees + 180, radius)}`});
       add(svg, 'text', {x, y: y + 5, 'text-anchor': 'middle'}, `${degrees}\u00b0`);
     }
-    add(svg, 'text', {x: WIDTH, y: HEIGHT - 4, 'text-anchor': 'end'}, `area: ${chart.y}; rim: ${short(most)}`);
+    add(svg, 'text', {x: cx, y: HEIGHT - 8, 'text-anchor': 'middle'}, `${short(most)} ${chart.y} at the rim, a quarter at the inner ring`);
     return (from, to, weight) => {
       const r = radius * Math.sqrt(weight / most);
       return [0, 180].map(turn => `M${cx},${cy}L${at(from + turn + 0.5, r)}A${r},${r} 0 0 0 ${at(to + turn - 0.5, r)}Z`).join('');
@@ -105,7 +105,8 @@ const Charts = (() => {
     const svg = canvas(figure, chart), points = chart.series.flatMap(series => series.points).filter(point => point[1] !== null);
     if (points.length === 0) return;
     const [xs, ys] = [0, 1].map(axis => points.map(point => point[axis]));
-    const [low, high] = extent(ys), margin = (high - low) / 25;
+    // A count that moves by one should not fill the chart.
+    const [low, high] = extent(ys), margin = Math.max((high - low) / 25, ys.every(Number.isInteger) ? Math.min(low, (8 - high + low) / 2) : 0);
     const [x, y] = axes(svg, chart, extent(xs), [low - margin, high + margin], xs.every(Number.isInteger), ys.every(Number.isInteger));
     if (chart.band) add(svg, 'path', {class: 'band', d: `M${x(chart.band[0])},${TOP}H${x(chart.band[1])}V${BOTTOM}H${x(chart.band[0])}Z`});
     chart.series.forEach((series, index) => {

@@ -53,7 +53,7 @@ void mark_outliers(std::vector<Row>& rows, std::size_t column) {
     row.odd[column] = true;
     row.remarks.push_back(fmt::format("{} {}: {}, against a median of {}",
                                       std::log(measure->value) > middle ? "high" : "low", measure->name,
-                                      number_text(measure->value), number_text(std::exp(middle))));
+                                      number_text(measure->value, 3), number_text(std::exp(middle), 3)));
   }
 }
 
@@ -74,7 +74,7 @@ std::string row_html(const Row& row, std::size_t columns, const fs::path& index)
   std::string name = html_text(row.entry->name), picture, cells, remarks;
   const auto cell = [&](double value, bool odd) {
     cells += fmt::format(R"(<td class="number{}" data-value="{}">{}</td>)", odd ? " odd" : "", value,
-                         number_text(value));
+                         number_text(value, 3));
   };
   if (row.digest) {
     const std::string link = link_to(row.entry->report, index);
@@ -146,7 +146,8 @@ void write_report_index(const fs::path& path, std::span<const ReportIndexEntry> 
       rows[i].digest->thumbnail = detail::read_digest(rows[i].entry->report).value_or(Digest{}).thumbnail;
     page.body += row_html(rows[i], columns.measures.size(), path);
   }
-  page.body += "</tbody>\n</table>\n";
+  page.body +=
+      "</tbody>\n</table>\n<p id=\"status\">Click a heading to sort, and an image for its report.</p>\n";
   file.write(page.html());
   file.commit();
 }

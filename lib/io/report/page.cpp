@@ -72,8 +72,9 @@ std::string html_text(std::string_view text) {
   return html;
 }
 
-std::string number_text(double value) {
-  if (!(std::abs(value) >= 1000 && std::abs(value) < 1e15)) return fmt::format("{:.4g}", value);
+std::string number_text(double value, int digits) {
+  if (!(std::abs(value) >= std::pow(10.0, digits - 1) && std::abs(value) < 1e15))
+    return fmt::format("{:.{}g}", value, digits);
   std::string text = fmt::format("{:.0f}", std::abs(value));
   for (std::size_t end = text.size(); end > 3; end -= 3) text.insert(end - 3, ",");
   return (value < 0 ? "-" : "") + text;

@@ -23,8 +23,8 @@ extern const char* const index_js;
 /// Any bytes as the text of an element or of a quoted attribute.
 [[nodiscard]] std::string html_text(std::string_view text);
 
-/// With groups of thousands, and four digits unless it is whole or large.
-[[nodiscard]] std::string number_text(double value);
+/// With groups of thousands, and at most so many digits unless its whole part has more.
+[[nodiscard]] std::string number_text(double value, int digits = 4);
 
 /// A PNG if that is no larger than `lossless_bytes`, or else a JPEG of at most about `most_bytes`.
 [[nodiscard]] std::string picture_url(const Picture& picture, std::size_t lossless_bytes,

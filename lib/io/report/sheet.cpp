@@ -8,6 +8,7 @@
 #include "image/preview.hpp"
 #include "io/numbers.hpp"
 #include "io/outline.hpp"
+#include "io/report/scale.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -17,7 +18,7 @@ using Json = nlohmann::json;
 // At their worst these come to about 18 MB, with base64 and 55 bytes to an object.
 constexpr std::size_t overview_pixels = 6'000'000, overview_bytes = 5'000'000, lossless_bytes = 1'500'000;
 constexpr std::size_t most_objects = 80'000, most_crop_objects = 15'000, crop_bytes = 600'000;
-constexpr int crop_side = 640;
+constexpr int crop_side = 600;
 
 /// Rows of "id,x,y,length,width,angle,score,rectangle,border", as one text: JSON values would take five times
 /// the memory.
@@ -172,14 +173,13 @@ std::string render_sheet(Sheet sheet, const Image& image, const Census& census,
   Json data{{"width", info.width},
             {"height", info.height},
             {"outline", outlines.at(static_cast<std::size_t>(sheet.outline))}};
-  if (info.pixel_size) data["scale"] = {{"size", info.pixel_size->size}, {"unit", info.pixel_size->unit}};
+  const Scale scale(info);
+  data["scale"] = {{"size", scale.size}, {"unit", scale.unit}};
   add_pictures(data, sheet, image, census, options);
   add_charts(data, sheet);
   sheet.facts.emplace_back("Image",
                            fmt::format("{} \u00d7 {} px", number_text(info.width), number_text(info.height)));
-  if (info.pixel_size)
-    sheet.facts.emplace_back("Pixel",
-                             fmt::format("{} {}", number_text(info.pixel_size->size), info.pixel_size->unit));
+  if (scale.physical) sheet.facts.emplace_back("Pixel", scale.text(1));
   return Page{info.name,
               options.command,
               body_of(sheet, info),

@@ -64,25 +64,32 @@ class Scene {
     };
     paint(this.overview, 0, 0, data.reduction);
     if (view.zoom * data.reduction > 1) data.crops.forEach((crop, i) => paint(this.crops[i], crop.box[0], crop.box[1], 1));
-    context.lineWidth = lineWidth / view.zoom;
-    if (this.outlines) this.drawObjects(context, view, view.x + width / view.zoom, view.y + height / view.zoom);
+    if (this.outlines) this.drawObjects(context, view, lineWidth);
     context.restore();
   }
 
-  drawObjects(context, view, right, bottom) {
+  drawObjects(context, view, lineWidth) {
+    const right = view.x + context.canvas.width / view.zoom, bottom = view.y + context.canvas.height / view.zoom;
+    const stroke = (colour, times) => {
+      context.strokeStyle = colour;
+      context.lineWidth = times * lineWidth / view.zoom;
+      context.stroke();
+    };
     for (const object of this.objects) {
       const reach = (object.length + object.width) / 2, size = object.length * view.zoom;
       if (!this.passes(object) || object.x < view.x - reach || object.x > right + reach || object.y < view.y - reach || object.y > bottom + reach) continue;
       const hidden = this.data.outline === 'segment' && object.border;
       context.globalAlpha = hidden ? 0.4 : Math.min(1, Math.max(0.35, size / 8));
-      context.fillStyle = context.strokeStyle = this.colourOf(object);
+      context.fillStyle = this.colourOf(object);
       if (size < 3) {
         context.fillRect(object.x - 0.75 / view.zoom, object.y - 0.75 / view.zoom, 1.5 / view.zoom, 1.5 / view.zoom);
         continue;
       }
       context.beginPath();
       this.trace(context, object);
-      context.stroke();
+      // A dark seam keeps yellow visible on a bright object.
+      if (size >= 8 && this.data.outline === 'object') stroke('#0008', 2.2);
+      stroke(context.fillStyle, 1);
     }
   }
 }
@@ -182,7 +189,7 @@ class Viewer {
   }
 
   drawScaleBar() {
-    const {size, unit} = this.scene.data.scale ?? {size: 1, unit: 'px'};
+    const {size, unit} = this.scene.data.scale;
     const length = Charts.roundUp(70 / this.zoom * size), width = length / size * this.zoom, top = this.canvas.clientHeight - 34;
     this.tag(`${Charts.number(length)} ${unit}`, 8, top, width, 26);
     this.context.fillRect(12, top + 18, width, 4);
