@@ -6,6 +6,7 @@ option(GERMGRAIN_BUILD_TOOL "Build the command-line tool" ${PROJECT_IS_TOP_LEVEL
 option(GERMGRAIN_BUILD_TESTS "Build the tests and the examples" OFF)
 option(GERMGRAIN_BUILD_PERF "Build the benchmarks, the experiments and the trainer of the default weights" OFF)
 option(GERMGRAIN_INSTALL "Add the rules for cmake --install and CPack" ${PROJECT_IS_TOP_LEVEL})
+option(GERMGRAIN_UNITY "Compile each folder as one file: faster from scratch, slower after an edit" ON)
 option(GERMGRAIN_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

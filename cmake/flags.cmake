@@ -17,3 +17,23 @@ function(germgrain_use_internals target)
   target_link_libraries(${target} PRIVATE germgrain fmt::fmt TBB::tbb hwy::hwy TIFF::TIFF Eigen3::Eigen
                         nlohmann_json::nlohmann_json)
 endfunction()
+
+# With GERMGRAIN_UNITY, each folder's sources are compiled as one, so the heavy headers are read once.
+# Highway's sources include themselves, and stay apart.
+function(germgrain_group_sources target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${GERMGRAIN_UNITY} UNITY_BUILD_MODE GROUP)
+  if(GERMGRAIN_UNITY AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    target_compile_options(${target} PRIVATE -Wno-subobject-linkage)  # it takes included sources for headers
+  endif()
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    file(STRINGS ${source} vector_code REGEX "foreach_target.h")
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    if(vector_code)
+      set_property(SOURCE ${source} APPEND PROPERTY COMPILE_DEFINITIONS HWY_DISABLED_TARGETS=HWY_SSSE3)
+    else()
+      set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${folder})
+    endif()
+  endforeach()
+endfunction()

@@ -8,7 +8,10 @@ files() { find include lib tools test perf examples -name "$1" | sort; }
 files '*.[ch]pp' | xargs clang-format --dry-run --Werror
 files '*.py' | xargs /usr/bin/python3 -m flake8
 files '*.py' | grep -v '^test/' | xargs /usr/bin/python3 -m mypy --disallow-untyped-defs --ignore-missing-imports
-# One vector target stands for all: they share their source.
-files '*.cpp' | xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet --extra-arg=-DHWY_COMPILE_ONLY_STATIC \
-  --extra-arg=-w --extra-arg=-fno-caret-diagnostics
+# Each unit that the build compiles. One vector target stands for all: they share their source.
+sed -n 's/^ *"file": "\([^"]*\)".*/\1/p' build/compile_commands.json | sort -u |
+  xargs -d '\n' -P "$(nproc)" -n 1 clang-tidy -p build --config-file=.clang-tidy --quiet \
+    --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-w --extra-arg=-fno-caret-diagnostics
+# The programs that the build leaves to other scripts.
+clang-tidy --quiet test/fuzz/*.cpp test/package/consumer/main.cpp -- -std=c++20 -Iinclude -Ilib -w -fno-caret-diagnostics
 echo "lint passed"

@@ -11,7 +11,7 @@ namespace {
 
 const RunOptions quiet;
 const Reporter report(quiet);
-const Box unit{0, 0, 1, 1};
+const Box unit_square{0, 0, 1, 1};
 const std::vector<HiddenSampler> samplers{HiddenSampler::rejection, HiddenSampler::chain,
                                           HiddenSampler::gibbs};
 
@@ -31,7 +31,7 @@ class OnePoint final : public Observation {
  public:
   static constexpr Point middle{0.5, 0.5};
   OnePoint() {
-    window = unit;
+    window = unit_square;
     radius = {0.1, 0.1};
   }
   [[nodiscard]] double clearance(const Point& /*point*/, double limit) const override { return limit; }
@@ -53,7 +53,8 @@ bool has_union(const Observation& seen, std::vector<Disc> hidden) {
 /// A scene in which a plain pattern covers C now and then.
 std::unique_ptr<Observation> small_scene(const Range& radius, double intensity) {
   for (std::uint64_t seed = 0;; ++seed) {
-    auto seen = observe_discs(simulate_boolean(intensity, radius, unit, seed), unit, radius, report);
+    auto seen =
+        observe_discs(simulate_boolean(intensity, radius, unit_square, seed), unit_square, radius, report);
     const std::size_t patches = seen->patches().size();
     if (seen->covered_share < 1 && patches > 30 && patches < 80) return seen;
   }
@@ -100,7 +101,7 @@ BOOST_AUTO_TEST_CASE(samplers_agree_with_rejection_over_the_whole_window) {
     const auto seen = small_scene(radius, intensity);
     std::vector<double> plain;
     for (std::uint64_t seed = 0; plain.size() < 800; ++seed) {
-      std::vector<Disc> hidden = simulate_boolean(intensity, radius, unit, seed, 1);
+      std::vector<Disc> hidden = simulate_boolean(intensity, radius, unit_square, seed, 1);
       std::erase_if(hidden,
                     [&](const Disc& disc) { return seen->clearance(centre_of(disc), 1) < disc.radius; });
       if (has_union(*seen, hidden)) plain.push_back(static_cast<double>(hidden.size()));
@@ -121,7 +122,8 @@ BOOST_AUTO_TEST_CASE(samplers_agree_with_rejection_over_the_whole_window) {
 BOOST_AUTO_TEST_CASE(every_draw_reproduces_the_union) {
   for (const Range radius : {Range{0.1, 0.1}, Range{0.05, 0.15}}) {
     for (std::uint64_t seed = 0; seed < 3; ++seed) {
-      const auto seen = observe_discs(simulate_boolean(75, radius, unit, seed), unit, radius, report);
+      const auto seen =
+          observe_discs(simulate_boolean(75, radius, unit_square, seed), unit_square, radius, report);
       BOOST_TEST(!has_union(*seen, {}));
       Conditional conditional(*seen, seed, report);
       for (const HiddenSampler sampler :

@@ -64,7 +64,7 @@ struct Misfit {
   }
 };
 
-struct Fixture {
+struct ReadBack {
   test::Scratch scratch;
 
   void write(const std::string& name, const ImageInfo& info, const std::vector<Object>& objects) const {
@@ -140,7 +140,7 @@ struct Fixture {
 
 }  // namespace
 
-BOOST_FIXTURE_TEST_SUITE(real_readers, Fixture)
+BOOST_FIXTURE_TEST_SUITE(real_readers, ReadBack)
 
 BOOST_AUTO_TEST_CASE(gdal_puts_everything_back_in_its_place) {
   test::require_program("gdaltransform");

@@ -17,10 +17,10 @@ namespace fs = std::filesystem;
 constexpr std::array<std::string_view, 3> shape_names{"ellipse", "disc", "rectangle"};
 constexpr std::array<std::string_view, 3> polarity_names{"auto", "bright", "dark"};
 
-std::string name_of(ObjectShape shape) {
+std::string word_for(ObjectShape shape) {
   return std::string(shape_names.at(static_cast<std::size_t>(shape)));
 }
-std::string name_of(Polarity polarity) {
+std::string word_for(Polarity polarity) {
   return std::string(polarity_names.at(static_cast<std::size_t>(polarity)));
 }
 
@@ -37,9 +37,9 @@ Json run_json(const ImageJob& job, const DetectSummary& summary) {
             {"count_interval", {summary.count_interval.min, summary.count_interval.max}},
             {"energy", summary.energy},
             {"seconds", summary.seconds},
-            {"shape", name_of(summary.shape)},
+            {"shape", word_for(summary.shape)},
             {"radius", {summary.radius.min, summary.radius.max}},
-            {"polarity", name_of(summary.polarity)},
+            {"polarity", word_for(summary.polarity)},
             {"options", options_json(job.identity)},
             {"notes", job.image->info().notes}};
   if (job.shard) json["shard"] = {job.shard->number, job.shard->count};
@@ -132,7 +132,7 @@ std::string summary_line(const DetectSummary& summary) {
       "{} object{} (95 % interval {:.0f} to {:.0f}); radius {:.3g}:{:.3g} px{}", summary.count,
       summary.count == 1 ? "" : "s", summary.count_interval.min, summary.count_interval.max,
       summary.radius.min, summary.radius.max,
-      summary.polarity == Polarity::automatic ? "" : ", polarity " + name_of(summary.polarity));
+      summary.polarity == Polarity::automatic ? "" : ", polarity " + word_for(summary.polarity));
 }
 
 std::vector<std::string> summary_columns() {
@@ -145,7 +145,7 @@ std::vector<std::string> summary_cells(const DetectSummary& summary) {
           fmt::format("{:.0f}", summary.count_interval.max),
           fmt::format("{:.4g}", summary.radius.min),
           fmt::format("{:.4g}", summary.radius.max),
-          name_of(summary.polarity)};
+          word_for(summary.polarity)};
 }
 
 void write_batch_summary(const fs::path& path, const std::vector<BatchImage>& images) {
