@@ -58,7 +58,8 @@ struct MoveAcceptance {
   std::uint64_t proposed = 0, accepted = 0;
 };
 
-/// The continuous sampler counts its events as proposals.
+/// The continuous sampler counts its events as proposals. A Poisson process is drawn exactly, with none,
+/// unless a number of them is asked for.
 struct SimulateSummary {
   std::uint64_t proposals = 0;  ///< After the burn-in, like `seconds` and `moves`.
   double seconds = 0;           ///< Without the time spent on handing over draws.
@@ -68,8 +69,10 @@ struct SimulateSummary {
   double mean_count = 0;
   /// Of the number of points: among the draws, or along the chain if `proposals` was given.
   double effective_sample_size = 0;
-  /// False if the chain mixes too slowly for its burn-in and spacing to be trusted.
+  /// False if the chain mixes too slowly for its burn-in and spacing to be trusted, or has a denser phase.
   bool converged = true;
+  /// A chain that starts crowded stays far denser than the draws. Either phase may be the equilibrium.
+  bool denser_phase = false;
 };
 
 struct Simulation : SimulateSummary {

@@ -1,6 +1,7 @@
 #include "simulate/chain.hpp"
 
 #include <cmath>
+#include <numbers>
 
 #include "germgrain/engine/continuous.hpp"
 #include "germgrain/engine/metropolis.hpp"
@@ -36,8 +37,19 @@ class ChainOf final : public Chain {
                    std::min(side_holding(points_per_site, model, window), window.width() + window.height())},
         effort_per_density_(effort_per_density) {}
 
+  void fill(double intensity) override {
+    const Box& window = points_.window();
+    const double step = 1.001 * std::sqrt(2 / (std::numbers::sqrt3 * intensity)),
+                 rise = step * std::numbers::sqrt3 / 2;
+    for (int row = 0; row * rise < window.y1; ++row)
+      for (double column = row % 2 == 0 ? 0 : 0.5; column * step < window.x1; ++column)
+        points_.insert({column * step, row * rise});
+  }
+
   std::vector<MoveAcceptance> advance(double density) override {
-    const auto tallies = sampler_.sweep(model_, points_, sweep_, density * effort_per_density_);
+    // A beta too small to divide by gives no points.
+    const double effort = density * effort_per_density_;
+    const auto tallies = sampler_.sweep(model_, points_, sweep_, std::isfinite(effort) ? effort : 0);
     ++sweep_.index;
     std::vector<MoveAcceptance> moves;
     moves.reserve(tallies.size());
@@ -63,7 +75,7 @@ class ChainOf final : public Chain {
 
 std::unique_ptr<Chain> make_chain(const GibbsModel& model, const Box& window,
                                   SimulateOptions::Sampler sampler, std::uint64_t seed) {
-  const double per_mass = model.beta > 0 ? 1 / model.beta : 0;
+  const double per_mass = 1 / model.beta;
   const auto with_potential = [&]<class Potential>(const Potential& potential) {
     const auto with_sampler = [&]<class Sampler>(Sampler chosen, double effort) -> std::unique_ptr<Chain> {
       return std::make_unique<ChainOf<Potential, Sampler>>(model, potential, window, chosen, effort, seed);

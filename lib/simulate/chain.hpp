@@ -15,6 +15,8 @@ class Chain {
  public:
   virtual ~Chain() = default;
 
+  /// Adds a triangular lattice of just under this intensity.
+  virtual void fill(double intensity) = 0;
   /// One sweep of about `density` proposals per unit area, or with as many births and deaths. The first move
   /// that it reports is the one that gives births.
   virtual std::vector<MoveAcceptance> advance(double density) = 0;

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <vector>
@@ -19,7 +20,7 @@ struct CircleArc {
 };
 
 /// The integral of x dy - y dx, anticlockwise, along what no other disc covers of the arc.
-double exposed_integral(const CircleArc& arc, const std::vector<Point>& discs, std::vector<Range>& covered) {
+double exposed_integral(const CircleArc& arc, std::span<const Point> discs, std::vector<Range>& covered) {
   covered.clear();
   for (const Point& disc : discs) {
     const double dx = disc.x - arc.centre.x, dy = disc.y - arc.centre.y, squared = dx * dx + dy * dy;
@@ -49,11 +50,10 @@ double exposed_integral(const CircleArc& arc, const std::vector<Point>& discs, s
   return sum;
 }
 
-/// A disc with its centre in a sector of 60 degrees covers that sector.
-bool every_sector_is_covered(const std::vector<Point>& discs) {
+/// A disc that holds the centre, and has its own in a sector of 60 degrees, covers that sector.
+bool every_sector_is_covered(std::span<const Point> discs) {
   unsigned sectors = 0;
   for (const Point& disc : discs) {
-    if (squared_distance(disc, Point{}) > 1) continue;
     const bool steep = std::abs(disc.y) > std::numbers::sqrt3 * std::abs(disc.x);
     sectors |= 1U << ((disc.y > 0 ? 0 : 3) + (steep ? 0 : disc.x > 0 ? 1 : 2));
   }
@@ -77,9 +77,19 @@ double covered_share(const Point& centre, std::span<const Point> others, double 
     const double half = std::sqrt(squared_distance(discs[0], Point{})) / 2;
     return 2 * (std::acos(half) - half * std::sqrt(1 - half * half)) / pi;
   }
-  if (discs.size() >= 6 && every_sector_is_covered(discs)) return 1;
-  double twice_free = exposed_integral({{}, {1, 0}, 1}, discs, covered);
-  twice_free += exposed_integral({{}, {-1, 0}, 1}, discs, covered);
+  const auto exposed_rim = [&](std::span<const Point> some) {
+    const double right = exposed_integral({{}, {1, 0}, 1}, some, covered);
+    return right + exposed_integral({{}, {-1, 0}, 1}, some, covered);
+  };
+  if (discs.size() >= 6) {
+    // A disc that holds the centre and a point of the rim holds the radius between them. These discs also end
+    // the search along other arcs soonest.
+    const auto outer = std::partition(discs.begin(), discs.end(),
+                                      [](const Point& disc) { return squared_distance(disc, Point{}) <= 1; });
+    const std::span<const Point> inner(discs.begin(), outer);
+    if (every_sector_is_covered(inner) || exposed_rim(inner) == 0) return 1;
+  }
+  double twice_free = exposed_rim(discs);
   for (const Point& disc : discs) {
     const double squared = squared_distance(disc, Point{}), distance = std::sqrt(squared);
     const Point inward{-disc.x / distance, -disc.y / distance};

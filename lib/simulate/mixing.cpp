@@ -21,9 +21,11 @@ double autocovariance(std::span<const double> series, double mean, std::size_t l
   return sum / static_cast<double>(series.size());
 }
 
-Box pilot_window(const GibbsModel& model, const SimulateOptions& options) {
-  constexpr double points = 200, reaches = 5;
-  const double area = points / model.intensity, side = std::max(std::sqrt(area), reaches * model.reach());
+constexpr double proposals_per_point = 6;
+
+/// A part of the window that holds 200 points, and is `least_side` across if it can.
+Box pilot_window(const SimulateOptions& options, double intensity, double least_side) {
+  const double area = 200 / intensity, side = std::max(std::sqrt(area), least_side);
   return {0, 0, std::min(options.width, std::max(side, area / options.height)),
           std::min(options.height, std::max(side, area / options.width))};
 }
@@ -43,7 +45,10 @@ std::array<double, 4> observe(const Chain& chain, double wavelength) {
 /// The time of a proposal, in that of a sparse Strauss process.
 double proposal_cost(const GibbsModel& model, const SimulateOptions& options) {
   const double load = 1 + typical_neighbours(model, options) / 8;
-  return std::holds_alternative<StepPotential>(model.potential) ? load : 2 * load * load;
+  const bool continuous = options.sampler == SimulateOptions::Sampler::continuous;
+  if (std::holds_alternative<StepPotential>(model.potential)) return (continuous ? 3 : 1) * load;
+  // An event prices each of its neighbours afresh.
+  return (continuous ? 4 * load : 1) * 2 * load * load;
 }
 
 }  // namespace
@@ -67,10 +72,10 @@ double typical_neighbours(const GibbsModel& model, const SimulateOptions& option
 }
 
 Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options, const Reporter& report) {
-  constexpr double proposals_per_point = 6, fewest_points = 4, times_needed = 100;
+  constexpr double fewest_points = 4, times_needed = 100;
   constexpr std::size_t longest_round = 1 << 14;
   const double budget = 4e7 / proposal_cost(model, options);
-  const Box window = pilot_window(model, options);
+  const Box window = pilot_window(options, model.intensity, 5 * model.reach());
   const auto chain = make_chain(model, window, options.sampler, ~options.seed);
   const auto density_for = [&](double count) {
     return proposals_per_point * std::max(count, fewest_points) / window.area();
@@ -109,6 +114,32 @@ Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options, c
     mixing.settled = times >= times_needed / 5;
     if (times >= times_needed || 2 * spent > budget || length >= longest_round) return mixing;
   }
+}
+
+bool has_denser_phase(const GibbsModel& model, const SimulateOptions& options, const Mixing& mixing,
+                      double intensity, const Reporter& report) {
+  constexpr double most_points = 600, most_neighbours = 400;
+  constexpr int sweeps = 60;
+  if (!(model.crowded_intensity > 2 * intensity)) return false;
+  GibbsModel crowded = model;
+  crowded.intensity = std::min(model.crowded_intensity, 1e300);
+  if (const double neighbours = typical_neighbours(crowded, options); neighbours > most_neighbours)
+    crowded.intensity *= most_neighbours / neighbours;
+  const Box window = pilot_window(options, crowded.intensity,
+                                  std::min(5 * model.reach(), std::sqrt(most_points / crowded.intensity)));
+  const auto chain = make_chain(crowded, window, options.sampler, ~options.seed - 1);
+  chain->fill(crowded.intensity);
+  const double expected = intensity * window.area() + 1;
+  const double sparse = 2 * expected + 4 * std::sqrt(std::max(1.0, mixing.dispersion) * expected);
+  const auto start = static_cast<double>(chain->points().size());
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    report("looking for a denser phase", static_cast<double>(sweep) / sweeps);
+    const auto count = static_cast<double>(chain->points().size());
+    if (count <= sparse) return false;
+    if (count > 1.5 * start) break;
+    chain->advance(proposals_per_point * count / window.area());
+  }
+  return true;
 }
 
 }  // namespace germgrain::detail

@@ -29,4 +29,9 @@ struct Mixing {
 [[nodiscard]] Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options,
                                     const Reporter& report);
 
+/// Whether a small chain that starts as crowded as attraction allows stays far above `intensity`. A chain
+/// that starts empty can wait for ages in a sparse phase, and look settled all the while.
+[[nodiscard]] bool has_denser_phase(const GibbsModel& model, const SimulateOptions& options,
+                                    const Mixing& mixing, double intensity, const Reporter& report);
+
 }  // namespace germgrain::detail

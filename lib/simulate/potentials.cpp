@@ -52,7 +52,8 @@ GibbsModel model_of(const StraussProcess& process) {
   const double intensity = -excluded * beta > 0.1
                                ? packed_intensity(hardcore)
                                : std::min(packed_intensity(hardcore), mean_field_intensity(beta, excluded));
-  return {beta, StepPotential{gamma == 1 ? hardcore : range, -std::log(gamma), hardcore}, intensity};
+  return {beta, StepPotential{gamma == 1 ? hardcore : range, -std::log(gamma), hardcore}, intensity,
+          gamma > 1 ? packed_intensity(hardcore) : 0};
 }
 
 GibbsModel model_of(const HardCoreProcess& process) {
@@ -66,8 +67,9 @@ GibbsModel model_of(const GeyerProcess& process) {
   const GibbsModel unsaturated =
       model_of(StraussProcess{beta, saturation > 0 ? std::min(1.0, gamma * gamma) : 1, range});
   if (gamma == 0 || gamma == 1 || saturation == 0 || range == 0 || beta == 0) return unsaturated;
+  const double saturated = beta * std::pow(gamma, saturation);
   return {beta, SaturationPotential{range, -std::log(gamma), saturation},
-          std::max(unsaturated.intensity, beta * std::pow(gamma, saturation))};
+          std::max(unsaturated.intensity, saturated), gamma > 1 ? saturated : 0};
 }
 
 GibbsModel model_of(const AreaInteractionProcess& process) {
@@ -77,7 +79,8 @@ GibbsModel model_of(const AreaInteractionProcess& process) {
   if (eta == 0) return model_of(HardCoreProcess{beta, 2 * range});
   const GibbsModel sparse = model_of(StraussProcess{beta, std::min(1.0, eta), range});
   if (eta == 1 || range == 0) return sparse;
-  return {beta, AreaPotential{range, -std::log(eta)}, std::max(sparse.intensity, beta * eta)};
+  return {beta, AreaPotential{range, -std::log(eta)}, std::max(sparse.intensity, beta * eta),
+          eta > 1 ? beta * eta : 0};
 }
 
 }  // namespace

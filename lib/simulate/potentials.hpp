@@ -47,7 +47,8 @@ struct AreaPotential {
 struct GibbsModel {
   double beta = 0;
   std::variant<StepPotential, SaturationPotential, AreaPotential> potential;
-  double intensity = 0;  ///< A rough, rather high estimate, for sizing cells and memory.
+  double intensity = 0;          ///< A rough, rather high estimate, for sizing cells and memory.
+  double crowded_intensity = 0;  ///< The most that attraction could sustain; zero if there is none.
 
   [[nodiscard]] double reach() const {
     return std::visit([](const auto& term) { return term.reach(); }, potential);

@@ -1,11 +1,14 @@
 #include "germgrain/simulate.hpp"
 
 #include <fmt/core.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <chrono>
 #include <cmath>
+#include <fstream>
 
+#include "germgrain/engine/reference.hpp"
 #include "germgrain/error.hpp"
 #include "simulate/chain.hpp"
 #include "simulate/mixing.hpp"
@@ -16,13 +19,21 @@ namespace {
 
 using Receiver = std::function<void(std::span<const Point>)>;
 
+/// The machine's memory, or the limit of the process or of its container if that is lower.
+double usable_memory() {
+  double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+    memory = std::min(memory, static_cast<double>(limit.rlim_cur));
+  if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit) memory = std::min(memory, limit);
+  return memory;
+}
+
 void require_memory(double points, double bytes) {
-  const double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  const double memory = usable_memory();
   constexpr double most_points = 2e8;  // the store numbers its cells in 28 bits
   if (!(bytes <= memory))
     throw OptionError(
-        fmt::format("about {:.2g} points need {:.2g} GB, and this machine has {:.2g} GB of memory; "
+        fmt::format("about {:.2g} points need {:.2g} GB, and {:.2g} GB of memory can be used; "
                     "shrink the window or the intensity",
                     points, bytes / 1e9, memory / 1e9));
   if (points > most_points)
@@ -46,6 +57,8 @@ GibbsModel checked_model(const PointProcess& process, const SimulateOptions& opt
   const double points = model.intensity * area;
   require_memory(
       points, points * bytes_per_point + kept_draws * (points * sizeof(Point) + sizeof(std::vector<Point>)));
+  if (!std::isfinite(model.beta * area))
+    throw OptionError(fmt::format("beta is {}, which overflows on this window; lower it", model.beta));
   if (const double neighbours = typical_neighbours(model, options); neighbours > most_neighbours)
     throw OptionError(
         fmt::format("each point would interact with about {:.0f} others, and the limit is {}; "
@@ -64,6 +77,11 @@ class Run {
         chain_(make_chain(model, {0, 0, options.width, options.height}, options.sampler, options.seed)) {
     summary_.converged = mixing_.settled;
     burn_in();
+    // A generous estimate, so that a small count by chance raises no alarm.
+    const double most = count() + 3 * std::sqrt(mixing_.dispersion * (count() + 1));
+    summary_.denser_phase =
+        has_denser_phase(model, options, mixing_, most / (options.width * options.height), report_);
+    summary_.converged = summary_.converged && !summary_.denser_phase;
   }
 
   SimulateSummary draw(const Receiver& receive) {
@@ -114,7 +132,8 @@ class Run {
   /// From the empty pattern, n points are sqrt(n) standard deviations away, and the gap shrinks by
   /// exp(-2 sweeps / time). The burn-in doubles for as long as the count still drifts.
   void burn_in() {
-    constexpr int most_doublings = 6;
+    // No wait would make a chain trustworthy whose pilot did not settle.
+    const int most_doublings = mixing_.settled ? 6 : 1;
     const double size = mixing_.sweep_density * options_.width * options_.height;
     double half = std::ceil(mixing_.slowest_time * (2 + std::log1p(size) / 5)), done = 0;
     const auto run_half = [&] {
@@ -166,9 +185,38 @@ class Run {
   double recorded_ = 0, proposals_per_sweep_ = 0;
 };
 
-SimulateSummary run(const GibbsModel& model, const SimulateOptions& options, const Receiver& receive) {
+SimulateSummary draw_exactly(const PoissonProcess& process, const SimulateOptions& options,
+                             const Receiver& receive) {
+  const UniformPoisson<> law(process.intensity);
+  const auto births = law.within({0, 0, options.width, options.height});
+  const Reporter report(options);
+  SimulateSummary summary;
+  summary.effective_sample_size = static_cast<double>(options.draws);
+  std::vector<Point> points;
+  for (std::uint64_t draw = 0; draw < options.draws; ++draw) {
+    report("drawing", static_cast<double>(draw) / summary.effective_sample_size);
+    const auto start = std::chrono::steady_clock::now();
+    Random random(options.seed, draw);
+    points.resize(random.poisson(births.mass()));
+    for (Point& point : points) point = births.draw(random);
+    summary.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    summary.mean_count += static_cast<double>(points.size());
+    receive(points);
+  }
+  summary.mean_count /= summary.effective_sample_size;
+  return summary;
+}
+
+SimulateSummary run(const PointProcess& process, const SimulateOptions& options, double kept_draws,
+                    const Receiver& receive) {
+  const GibbsModel model = checked_model(process, options, kept_draws);
   SimulateSummary summary;
   run_in_arena(options.threads, [&] {
+    if (const auto* poisson = std::get_if<PoissonProcess>(&process);
+        poisson != nullptr && !options.proposals) {
+      summary = draw_exactly(*poisson, options, receive);
+      return;
+    }
     Run run(model, options);
     summary = options.proposals ? run.propose(*options.proposals, receive) : run.draw(receive);
   });
@@ -180,13 +228,13 @@ SimulateSummary run(const GibbsModel& model, const SimulateOptions& options, con
 
 SimulateSummary simulate(const PointProcess& process, const SimulateOptions& options,
                          const std::function<void(std::span<const Point>)>& receive) {
-  return detail::run(detail::checked_model(process, options, 1), options, receive);
+  return detail::run(process, options, 1, receive);
 }
 
 Simulation simulate(const PointProcess& process, const SimulateOptions& options) {
   Simulation simulation;
   static_cast<SimulateSummary&>(simulation) = detail::run(
-      detail::checked_model(process, options, static_cast<double>(options.draws)), options,
+      process, options, static_cast<double>(options.draws),
       [&](std::span<const Point> points) { simulation.draws.emplace_back(points.begin(), points.end()); });
   return simulation;
 }

@@ -33,7 +33,7 @@ BOOST_AUTO_TEST_CASE(the_bytes_follow_the_seed_and_not_the_threads) {
 BOOST_AUTO_TEST_CASE(the_summary_counts_the_proposals) {
   const test::Scratch scratch;
   const auto outcome =
-      run_simulate(strauss + "--window 1x1 --proposals 300000 --quiet", {"--summary", scratch / "s.json"});
+      run_simulate(strauss + "--window 1x1 --proposals 3e5 --quiet", {"--summary", scratch / "s.json"});
   BOOST_CHECK_EQUAL(outcome.err, "");
   const auto summary = nlohmann::json::parse(test::read_file(scratch / "s.json"));
   BOOST_CHECK_CLOSE(summary["proposals"].get<double>(), 3e5, 1);
@@ -45,6 +45,16 @@ BOOST_AUTO_TEST_CASE(the_summary_counts_the_proposals) {
 BOOST_AUTO_TEST_CASE(an_empty_pattern_is_a_header) {
   BOOST_CHECK_EQUAL(run_simulate("poisson --intensity 0 --window 1x1").out, "draw,x,y\n");
   BOOST_CHECK_EQUAL(run_simulate("poisson --intensity 0 --window 1x1 --proposals 9").out, "draw,x,y\n");
+  BOOST_CHECK_EQUAL(run_simulate("hardcore --beta 1e-320 --range 1 --window 1x1").out, "draw,x,y\n");
+}
+
+BOOST_AUTO_TEST_CASE(outputs_that_clash_or_promise_another_format_are_refused) {
+  const test::Scratch scratch;
+  const std::string line = "poisson --intensity 5 --window 1x1";
+  BOOST_CHECK_EQUAL(run_simulate(line, {"-o", scratch / "points.geojson"}).code, 2);
+  BOOST_CHECK_EQUAL(run_simulate(line, {"-o", scratch / "a.csv", "--summary", scratch / "./a.csv"}).code, 2);
+  BOOST_CHECK_EQUAL(run_simulate(line + " --summary -").code, 2);
+  BOOST_CHECK(std::filesystem::is_empty(scratch.path()));
 }
 
 BOOST_AUTO_TEST_CASE(a_wrong_call_gets_its_reason_and_leaves_no_file) {
@@ -56,6 +66,8 @@ BOOST_AUTO_TEST_CASE(a_wrong_call_gets_its_reason_and_leaves_no_file) {
       {"geyer --beta 9 --gamma 2 --range 0.1 --saturation 900 --window 1x1", "memory"},
       {"area-interaction --beta 9 --eta -2 --range 0.1 --window 1x1", "eta"},
       {"poisson --intensity 1e15 --window 1x1", "memory"},
+      {"hardcore --beta 1e308 --range 1 --window 10x10", "beta"},
+      {"poisson --intensity 5 --window 1x1 --proposals 2.5", "proposals"},
       {"poisson --intensity nan --window 1x1", "intensity"},
       {"poisson --intensity 5 --window 0x1", "window"},
       {"poisson --intensity 5 --window 3", "window"},

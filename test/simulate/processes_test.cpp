@@ -39,13 +39,16 @@ BOOST_AUTO_TEST_CASE(an_autoregression_has_its_known_autocorrelation_time) {
 }
 
 BOOST_AUTO_TEST_CASE(poisson_draws_have_the_right_moments_and_are_uncorrelated) {
-  for (const auto sampler : {SimulateOptions::Sampler::rjmcmc, SimulateOptions::Sampler::continuous}) {
+  using enum SimulateOptions::Sampler;
+  const PointProcess exact = PoissonProcess{10}, by_chain = StraussProcess{10, 1, 0.1};
+  for (const auto& [process, sampler] :
+       {std::pair{exact, rjmcmc}, {by_chain, rjmcmc}, {by_chain, continuous}}) {
     SimulateOptions options;
     options.width = 4;
     options.height = 0.5;
     options.draws = 2000;
     options.sampler = sampler;
-    const Simulation result = simulate(PoissonProcess{10}, options);
+    const Simulation result = simulate(process, options);
     double squares = 0, lagged = 0, previous = 0;
     for (const auto& draw : result.draws) {
       const double excess = static_cast<double>(draw.size()) - 20;
@@ -63,7 +66,7 @@ BOOST_AUTO_TEST_CASE(poisson_draws_have_the_right_moments_and_are_uncorrelated) 
 BOOST_AUTO_TEST_CASE(the_first_draw_of_a_large_window_is_at_equilibrium) {
   SimulateOptions options;
   options.width = options.height = 12;
-  BOOST_CHECK_SMALL(simulate(PoissonProcess{200}, options).mean_count - 28800, 4 * std::sqrt(28800));
+  BOOST_CHECK_SMALL(simulate(StraussProcess{200, 1, 0.1}, options).mean_count - 28800, 4 * std::sqrt(28800));
 }
 
 BOOST_AUTO_TEST_CASE(a_jammed_chain_says_so) {
@@ -72,11 +75,25 @@ BOOST_AUTO_TEST_CASE(a_jammed_chain_says_so) {
   BOOST_CHECK(!simulate(HardCoreProcess{1e12, 0.05}, options).converged);
 }
 
+BOOST_AUTO_TEST_CASE(a_chain_stuck_in_a_sparse_phase_says_so) {
+  for (const PointProcess& process :
+       {PointProcess{AreaInteractionProcess{0.1, 3e4, 0.05}}, {StraussProcess{50, 1.2, 0.05, 0.001}}}) {
+    const Simulation result = simulate(process);
+    BOOST_CHECK_LT(result.mean_count, 100);
+    BOOST_CHECK(result.denser_phase && !result.converged);
+  }
+  for (const PointProcess& process : {PointProcess{AreaInteractionProcess{10, 20, 0.03}},
+                                      {StraussProcess{50, 1.1, 0.05, 0.02}},
+                                      {GeyerProcess{20, 1.5, 0.03, 5}}})
+    BOOST_CHECK(simulate(process).converged);
+}
+
 BOOST_AUTO_TEST_CASE(progress_cancels) {
   SimulateOptions options;
   options.draws = 1000000;
   options.progress = [](std::string_view stage, double /*done*/) { return stage != "drawing"; };
   BOOST_CHECK_THROW(simulate(PoissonProcess{5}, options, [](auto) {}), Cancelled);
+  BOOST_CHECK_THROW(simulate(HardCoreProcess{5, 0.1}, options, [](auto) {}), Cancelled);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "commands.hpp"
+#include "files.hpp"
 #include "germgrain/output_file.hpp"
 
 namespace germgrain::tool {
@@ -99,7 +101,9 @@ Json summary_json(const ModelEntry& model, const std::vector<double>& values, co
   Json json{{"format", 1}, {"version", version()}, {"model", model.name}};
   for (std::size_t i = 0; i < values.size(); ++i) json["parameters"][model.parameters[i].name] = values[i];
   json["window"] = {options.width, options.height};
-  json["sampler"] = options.sampler == ChainSampler::rjmcmc ? "rjmcmc" : "continuous";
+  json["sampler"] = summary.moves.empty() && !options.proposals ? "exact"
+                    : options.sampler == ChainSampler::rjmcmc   ? "rjmcmc"
+                                                                : "continuous";
   json["seed"] = options.seed;
   json["draws"] = options.draws;
   json["proposals"] = summary.proposals;
@@ -111,12 +115,45 @@ Json summary_json(const ModelEntry& model, const std::vector<double>& values, co
   json["mean_count"] = summary.mean_count;
   json["effective_sample_size"] = summary.effective_sample_size;
   json["converged"] = summary.converged;
+  json["denser_phase"] = summary.denser_phase;
   return json;
 }
 
+void tell(const SimulateSummary& summary, std::uint64_t draws, const Console& console) {
+  std::string accepted;
+  for (const MoveAcceptance& move : summary.moves)
+    accepted += fmt::format("{}{} {:.0f} %", accepted.empty() ? "; accepted: " : ", ", move.name,
+                            100 * acceptance(move));
+  console.say(fmt::format("{} draw{}, {:.{}f} points on average, effective sample size {:.1f}{}", draws,
+                          draws == 1 ? "" : "s", summary.mean_count, summary.mean_count < 10 ? 3 : 1,
+                          summary.effective_sample_size, accepted));
+  if (summary.denser_phase) {
+    print_error(
+        "warning: the attraction also sustains a far denser phase, which may be the equilibrium; weaken it "
+        "to be sure");
+  } else if (!summary.converged) {
+    print_error(
+        "warning: the chain mixes too slowly to be sure of equilibrium; compare runs with other seeds");
+  }
+}
+
+/// Also as 1e6.
+std::uint64_t parse_count(std::string_view text) {
+  double count = 0;
+  parse(text, count);
+  if (!(count >= 0 && count <= 1e18 && count == std::floor(count)))
+    throw OptionError(fmt::format("'{}' is not a whole number from 1 to 1e18", text));
+  return static_cast<std::uint64_t>(count);
+}
+
 int run(const ModelEntry& model, const std::vector<double>& values, SimulateCall& call) {
-  if (!call.summary.empty() && call.summary.lexically_normal() == call.output.lexically_normal())
-    throw OptionError(fmt::format("{}: both -o and --summary name it; give two files", call.output.string()));
+  if (const std::string extension = lower_case(call.output.extension());
+      names_file(call.output) && !extension.empty() && extension != ".csv" && extension != ".txt")
+    throw OptionError(
+        fmt::format("{}: the points are written as CSV; end the name with .csv", call.output.string()));
+  OutputPaths outputs{{"output", call.output}};
+  if (!call.summary.empty()) outputs["summary"] = call.summary;
+  check_distinct({}, {outputs});
   call.console.start(call.options);
   OutputFile table(call.output);
   std::optional<OutputFile> summary_file;
@@ -132,15 +169,7 @@ int run(const ModelEntry& model, const std::vector<double>& values, SimulateCall
   table.commit();
   if (summary_file) summary_file->commit();
 
-  std::string accepted;
-  for (const MoveAcceptance& move : summary.moves)
-    accepted += fmt::format("{}{} {:.0f} %", accepted.empty() ? "" : ", ", move.name, 100 * acceptance(move));
-  call.console.say(
-      fmt::format("{} draw{}, {:.1f} points on average, effective sample size {:.1f}; accepted: {}", draw,
-                  draw == 1 ? "" : "s", summary.mean_count, summary.effective_sample_size, accepted));
-  if (!summary.converged)
-    print_error(
-        "warning: the chain mixes too slowly to be sure of equilibrium; compare runs with other seeds");
+  tell(summary, draw, call.console);
   return 0;
 }
 
@@ -157,8 +186,8 @@ void add_model(const Command& simulate, const ModelEntry& model) {
   command.choice<ChainSampler>(
       "--sampler", "Metropolis-Hastings-Green, or birth and death in continuous time", call->options.sampler,
       {{"rjmcmc", ChainSampler::rjmcmc}, {"continuous", ChainSampler::continuous}});
-  command.option("--proposals", "N", "Run about N proposals after the burn-in, and write the last state",
-                 call->options.proposals);
+  command.custom("--proposals", "N", "Run about N proposals after the burn-in, and write the last state",
+                 [call](std::string_view text) { call->options.proposals = parse_count(text); });
   call->add_options(command);
   command.action([model, values, call] { return run(model, *values, *call); });
 }
