@@ -112,8 +112,12 @@ Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options, c
     const double times = std::min(static_cast<double>(length) / mixing.slowest_time, 4 * lifetimes);
     mixing.dispersion = mean > 0 ? autocovariance(series[0], mean, 0) / mean : 1;
     mixing.settled = times >= times_needed / 5;
-    if (times >= times_needed || 2 * spent > budget || length >= longest_round) return mixing;
+    if (times >= times_needed || 2 * spent > budget || length >= longest_round) break;
   }
+  // A glass would keep the caller waiting for hours, only to be warned.
+  constexpr double longest_unsettled_time = 250;
+  if (!mixing.settled) mixing.slowest_time = std::min(mixing.slowest_time, longest_unsettled_time);
+  return mixing;
 }
 
 bool has_denser_phase(const GibbsModel& model, const SimulateOptions& options, const Mixing& mixing,
@@ -136,7 +140,7 @@ bool has_denser_phase(const GibbsModel& model, const SimulateOptions& options, c
     report("looking for a denser phase", static_cast<double>(sweep) / sweeps);
     const auto count = static_cast<double>(chain->points().size());
     if (count <= sparse) return false;
-    if (count > 1.5 * start) break;
+    if (count > 1.5 * start || (sweep >= sweeps / 6 && count > 0.8 * start)) break;
     chain->advance(proposals_per_point * count / window.area());
   }
   return true;

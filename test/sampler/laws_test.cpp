@@ -225,6 +225,7 @@ BOOST_AUTO_TEST_CASE(perturbations) {
 BOOST_AUTO_TEST_CASE(explorative_moves) {
   check_move<Rectangle>(PreExplore<Rectangle>{&Rectangle::angle, 0.4, 2}, 1);
   check_move<Disc>(PreExplore<Disc>{&Disc::radius, 0.3, 2}, 1);
+  check_move<Disc>(PreExplore<Disc>{&Disc::x, 0.8, 2}, 2);
   check_move<Disc>(GibbsLike<Disc>{&Disc::radius, sizes, 2}, 1);
 }
 
@@ -239,6 +240,43 @@ BOOST_AUTO_TEST_CASE(birth_and_death_in_a_neighbourhood) {
 BOOST_AUTO_TEST_CASE(split_and_merge) {
   check_move<Disc>(SplitMerge{.reach = 1.5}, 3);
   check_move<Rectangle>(SplitMerge{.reach = 1.6, .jitter = 0.5, .turn = 0.75}, 40);
+}
+
+// The Jacobian follows the share, which the test above keeps too near a half to show it.
+BOOST_AUTO_TEST_CASE(uneven_splits_keep_a_poisson_count) {
+  const Model poisson(UniformPoisson(4.0, UniformRadius{{0, 1}}));
+  const Metropolis sampler(Weighted{1, BirthDeath{}},
+                           Weighted{9, SplitMerge{.reach = 0.5, .least_share = 0.01}});
+  Configuration<Disc> discs({0, 0, 1, 1}, 1);
+  Site site(poisson, discs);
+  Random random(5);
+  double mean = 0;
+  for (int record = 0; record < 10000; ++record) {
+    sampler.run(site, random, 100);
+    mean += static_cast<double>(site.count()) / 10000;
+  }
+  BOOST_CHECK_SMALL(mean - 4, 0.12);  // the standard error is 0.03
+}
+
+// With room for one object, nearly every change is a race between it and a forbidden newborn.
+BOOST_AUTO_TEST_CASE(races_under_a_hard_core_keep_the_reference) {
+  struct Solitude {
+    [[nodiscard]] double reach() const { return 9; }
+    [[nodiscard]] double pair(const Disc& /*a*/, const Disc& /*b*/) const { return forbidden; }
+  };
+  const Model lonely(Tilted<Disc>{2, 0.7}, Solitude{});
+  Configuration<Disc> discs(window, 6);
+  Site site(lonely, discs);
+  Random random(6);
+  double sum = 0, count = 0;
+  for (int record = 0; record < 4000; ++record) {
+    ContinuousBirthDeath(other_law).run(site, random, 1);
+    for (const Disc& disc : discs.shapes()) {
+      sum += disc.x;
+      ++count;
+    }
+  }
+  BOOST_CHECK_SMALL(sum / count - 3.7, 0.11);  // the standard error is 0.027
 }
 
 BOOST_AUTO_TEST_CASE(continuous_dynamics) {
