@@ -1,6 +1,5 @@
 #include <boost/test/unit_test.hpp>
 #include <cmath>
-#include <cstdlib>
 
 #include "germgrain/shapes.hpp"
 #include "support/split.hpp"
@@ -31,10 +30,9 @@ double close_pairs(const std::vector<Point>& points, double distance) {
 
 BOOST_AUTO_TEST_SUITE(gibbs_reference)
 
-// GERMGRAIN_DRAWS in the environment makes the test sharper and slower.
+// perf/gibbs_reference.py makes the same comparison with more draws.
 BOOST_AUTO_TEST_CASE(both_samplers_match_spatstat_in_count_and_in_pairs) {
-  const char* const asked = std::getenv("GERMGRAIN_DRAWS");
-  const std::string draws = asked != nullptr ? asked : "120";
+  const std::string draws = "150";
   const auto rows = test::split(test::read_file(test::data_path("gibbs/reference.csv")), '\n');
   BOOST_REQUIRE_GT(rows.size(), 1U);
   for (std::size_t row = 1; row < rows.size(); ++row) {

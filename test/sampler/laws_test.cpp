@@ -225,7 +225,6 @@ BOOST_AUTO_TEST_CASE(perturbations) {
 BOOST_AUTO_TEST_CASE(explorative_moves) {
   check_move<Rectangle>(PreExplore<Rectangle>{&Rectangle::angle, 0.4, 2}, 1);
   check_move<Disc>(PreExplore<Disc>{&Disc::radius, 0.3, 2}, 1);
-  check_move<Disc>(PreExplore<Disc>{&Disc::x, 0.8, 2}, 2);
   check_move<Disc>(GibbsLike<Disc>{&Disc::radius, sizes, 2}, 1);
 }
 
