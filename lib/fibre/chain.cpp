@@ -44,7 +44,9 @@ void add_bridge(const Segment& before, const Segment& after, Vector leaving, Vec
 Vector heading(const std::vector<Piece>& pieces, std::size_t index, double side) {
   const Segment& last = pieces[index].strip;
   Vector sum;
-  for (std::size_t i = index; i<pieces.size(); i = side> 0 ? i - 1 : i + 1) {
+  const std::size_t behind = side > 0 ? index + 1 : pieces.size() - index;
+  for (std::size_t step = 0; step < behind; ++step) {
+    const std::size_t i = side > 0 ? index - step : index + step;
     const Segment& strip = pieces[i].strip;
     if (norm(strip.end(side) - last.end(side)) > 4 * last.width + 4) break;
     if (pieces[index].measured && std::abs(cross(strip.axis, last.axis)) > 0.15) break;  // a true bend
@@ -65,7 +67,7 @@ void Chain::reverse() {
 
 double Chain::seen_length() const {
   double sum = 0;
-  for (const Piece& piece : pieces) sum += piece.strip.length;
+  for (const Piece& piece : pieces) sum += piece.hidden ? 0 : piece.strip.length;
   return sum;
 }
 
@@ -90,7 +92,7 @@ Tip Chain::tip(bool back) const {
           .is_back = back};
 }
 
-Fibre Chain::rows() const {
+Fibre Chain::inner_rows() const {
   std::vector<Segment> strips;
   for (std::size_t i = 0; i < pieces.size(); ++i) {
     const double usual = width_around(pieces, i);
@@ -101,24 +103,13 @@ Fibre Chain::rows() const {
     return dot(strips[i + 1].end(-1) - strips[i].end(1), strips[i].axis) < strips[i].width + 2;
   };
   Fibre rows;
-  // Near the border one edge is out of sight, and too little follows a crossing to make a segment.
-  const auto add_exit = [&](std::size_t i, double side) {
-    const Run& run = pieces[i].runs[side > 0 ? 1 : 0];
-    if (!run.leaves_picture || run.length < 1 ||
-        run.length > std::min(12 * strips[i].width, seen_length() / 2))
-      return;
-    Segment exit = strips[i];
-    exit.length = run.length;
-    exit.move_to(strips[i].end(side) + side * run.length / 2 * exit.axis);
-    rows.push_back(to_row(exit, square(pieces[i].score), true));
-  };
-  add_exit(0, -1);
   Vector start = strips[0].end(-1);
   for (std::size_t i = 0; i < strips.size(); ++i) {
     const bool last = i + 1 == strips.size(), joined = !last && touches_next(i);
     const Vector end = joined ? 0.5 * (strips[i].end(1) + strips[i + 1].end(-1)) : strips[i].end(1);
     if (dot(end - start, strips[i].axis) > 0) {
-      rows.push_back(to_row(Segment::between(start, end, strips[i].width), pieces[i].score, false));
+      rows.push_back(
+          to_row(Segment::between(start, end, strips[i].width), pieces[i].score, pieces[i].hidden));
       start = end;
     }
     if (last || joined) continue;
@@ -126,8 +117,41 @@ Fibre Chain::rows() const {
                pieces[i].score * pieces[i + 1].score, rows);
     start = strips[i + 1].end(-1);
   }
-  add_exit(strips.size() - 1, 1);
   return rows;
+}
+
+// Near the border one edge is out of sight, and too little follows a crossing to make a segment.
+Fibre Chain::rows() const {
+  Fibre rows = inner_rows();
+  if (rows.empty()) return rows;
+  for (const bool back : {false, true}) {
+    const Piece& piece = back ? pieces.back() : pieces.front();
+    const Run& run = piece.runs[back ? 1 : 0];
+    const double side = back ? 1 : -1;
+    Segment exit = piece.strip;
+    exit.width = (back ? rows.back() : rows.front()).width;
+    exit.length = run.length;
+    if (!run.leaves_picture || run.length < 1 || run.length > std::min(12 * exit.width, seen_length() / 2))
+      continue;
+    exit.move_to(piece.strip.end(side) + side * run.length / 2 * exit.axis);
+    rows.insert(back ? rows.end() : rows.begin(), to_row(exit, square(piece.score), true));
+  }
+  return rows;
+}
+
+double curviness_of(const std::vector<Chain>& chains) {
+  constexpr std::size_t stride = 2;
+  std::vector<double> turns;
+  for (const Chain& chain : chains) {
+    for (std::size_t i = 2 * stride; i < chain.pieces.size(); ++i) {
+      const Segment& middle = chain.pieces[i - stride].strip;
+      const Vector before = middle.centre() - chain.pieces[i - 2 * stride].strip.centre();
+      const Vector after = chain.pieces[i].strip.centre() - middle.centre();
+      turns.push_back(std::abs(cross(unit(before), unit(after))) * 2 * (middle.width + 2) /
+                      (norm(before) + norm(after)));
+    }
+  }
+  return turns.empty() ? 1 : quantile_of(std::move(turns), 0.8);
 }
 
 }  // namespace germgrain::detail::fibres

@@ -20,6 +20,7 @@ struct Tip {
   bool is_back = false;
 
   [[nodiscard]] Vector position() const { return {x, y}; }
+  [[nodiscard]] std::size_t number() const { return 2 * chain + (is_back ? 1 : 0); }
 };
 
 /// Pieces in order along a fibre, with their axes pointing from its front to its back.
@@ -31,7 +32,12 @@ struct Chain {
   [[nodiscard]] Tip tip(bool back) const;
 
   /// An unbroken line: neighbouring segments share a corner, and hidden ones bridge the gaps.
+  [[nodiscard]] Fibre inner_rows() const;
+  /// The same, and straight on to the border where that is near.
   [[nodiscard]] Fibre rows() const;
 };
+
+/// How far these fibres turn over one width, in radians, where they bend more than usual.
+[[nodiscard]] double curviness_of(const std::vector<Chain>& chains);
 
 }  // namespace germgrain::detail::fibres

@@ -22,7 +22,8 @@ Resolution Resolution::for_widths(const Range& width, double least_width) {
   Resolution resolution;
   while (width.min / resolution.scale() >= 2 * least_width) ++resolution.halvings;
   const Range reduced = resolution.reduced(width);
-  resolution.sigma = std::max(0.7, std::min(reduced.min / 5, std::sqrt(reduced.min * reduced.max) / 11));
+  const double middle = std::sqrt(reduced.min * reduced.max);
+  resolution.sigma = std::max(std::clamp(middle / 6, 0.7, 1.0), std::min(reduced.min / 5, middle / 11));
   return resolution;
 }
 
@@ -46,6 +47,7 @@ Raster read_picture(const Image& image, const Window& window, const Channel& cha
 EdgeField::EdgeField(const Raster& picture, const Window& window, const Resolution& resolution)
     : picture_(&picture),
       grey_(smoothed(picture, resolution)),
+      all_valid_(!has_invalid(grey_)),
       samples_(grey_.values().size()),
       corner_{window.x + (resolution.scale() - 1) / 2, window.y + (resolution.scale() - 1) / 2},
       scale_(resolution.scale()),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <limits>
 #include <vector>
 
@@ -55,13 +56,16 @@ class EdgeField {
   [[nodiscard]] Segment from_image(Segment segment) const;
 
   /// Bilinear; zero outside.
-  [[nodiscard]] Sample at(Vector p) const {
+  [[nodiscard, gnu::always_inline]] Sample at(Vector p) const {
     if (!(p.x >= 0 && p.y >= 0 && p.x < width() - 1 && p.y < height() - 1)) return {};
     const int x = static_cast<int>(p.x), y = static_cast<int>(p.y);
     const auto right = static_cast<float>(p.x - x), down = static_cast<float>(p.y - y);
     const Sample* const upper = &pixel(x, y);
     const Sample* const lower = upper + width();
-    return mix(mix(upper[0], upper[1], right), mix(lower[0], lower[1], right), down);
+    const auto lanes = [](const Sample& sample) { return std::bit_cast<Lanes>(sample); };
+    const auto mix = [](Lanes a, Lanes b, float t) { return a + t * (b - a); };
+    return std::bit_cast<Sample>(mix(mix(lanes(upper[0]), lanes(upper[1]), right),
+                                     mix(lanes(lower[0]), lanes(lower[1]), right), down));
   }
 
   [[nodiscard]] bool contains(Vector p) const {
@@ -77,16 +81,17 @@ class EdgeField {
   /// The grey level of the picture itself, neither reduced nor smoothed; bilinear, and NaN outside.
   [[nodiscard]] double sharp_grey(Vector p) const;
   [[nodiscard]] bool valid(Vector p) const { return !std::isnan(grey(p)); }
+  /// The index of the nearest pixel, row by row, for a point that the field contains.
+  [[nodiscard]] std::size_t place(Vector p) const { return place(index(p.x), index(p.y)); }
+  [[nodiscard]] bool all_valid() const { return all_valid_; }
   [[nodiscard]] const Sample& pixel(int x, int y) const { return samples_[place(x, y)]; }
 
  private:
+  /// A sample as one short vector, which every processor has without a choice at run time.
+  using Lanes [[gnu::vector_size(sizeof(Sample))]] = float;
+
   /// Rounds a coordinate above -0.5, without the call that std::lround costs.
   static int index(double coordinate) { return static_cast<int>(2 * coordinate + 1) / 2; }
-  static Sample mix(const Sample& a, const Sample& b, float t) {
-    return {a.gradient_x + t * (b.gradient_x - a.gradient_x),
-            a.gradient_y + t * (b.gradient_y - a.gradient_y), a.edge_x + t * (b.edge_x - a.edge_x),
-            a.edge_y + t * (b.edge_y - a.edge_y)};
-  }
   [[nodiscard]] std::size_t place(int x, int y) const {
     return static_cast<std::size_t>(std::ptrdiff_t{y} * width() + x);
   }
@@ -99,6 +104,7 @@ class EdgeField {
   const Raster* picture_;
   bool inverted_ = false;
   Raster grey_;
+  bool all_valid_;
   std::vector<Sample> samples_;
   Vector corner_;  ///< The image's position of the pixel (0, 0).
   double scale_, spread_, floor_ = 0;

@@ -145,9 +145,7 @@ std::optional<EdgeFit> fit_edges(const EdgeField& field, const Segment& strip,
                                  std::span<const Segment> others, int parts) {
   std::vector<Section> sections;
   for (int i = 0; i < parts; ++i) {
-    Segment part = strip;
-    part.move_to(strip.station(i, parts));
-    part.length /= parts;
+    const Segment part = strip.part(i, parts);
     if (const auto section = fit_section(field, part, others)) {
       sections.push_back(*section);
       sections.back().along += dot(part.centre() - strip.centre(), strip.axis);

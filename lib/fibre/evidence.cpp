@@ -59,7 +59,19 @@ double doubt(const EdgeField& field, const Segment& strip, const Outline& outlin
   const double stronger = std::max({outline.left_slope, outline.right_slope, field.floor() / 2});
   const double weaker = std::max(0.0, std::min(outline.left_slope, outline.right_slope));
   const double clutter = 2 * inner_slope(field, strip, stations) / (stronger + weaker);
-  return 0.8 * std::max(0.0, clutter - 0.25) + std::max(0.0, 0.3 - weaker / stronger);
+  return 0.8 * std::max(0.0, clutter - 0.25) + 2 * std::max(0.0, 0.35 - weaker / stronger);
+}
+
+bool lies_on_picture(const EdgeField& field, const Segment& segment, int stations) {
+  if (field.all_valid()) return field.contains(segment.end(-1)) && field.contains(segment.end(1));
+  for (int i = 0; i <= stations; ++i)
+    if (!field.valid(segment.end(2.0 * i / stations - 1))) return false;
+  for (const double end : {-1, 1})
+    for (const double side : {-0.5, 0.5})
+      if (const Vector corner = segment.end(end) + side * segment.width * segment.normal();
+          field.contains(corner) && !field.valid(corner))
+        return false;
+  return true;
 }
 
 /// The direction of an edge, averaged along it.
@@ -117,13 +129,7 @@ struct CandidateSearch {
 
 double segment_evidence(const EdgeField& field, const Segment& segment) {
   const int stations = std::clamp(static_cast<int>(segment.length / (2 * field.spread())), 4, 12);
-  for (int i = 0; i <= stations; ++i)
-    if (!field.valid(segment.end(2.0 * i / stations - 1))) return -std::numeric_limits<double>::infinity();
-  for (const double end : {-1, 1})
-    for (const double side : {-0.5, 0.5})
-      if (const Vector corner = segment.end(end) + side * segment.width * segment.normal();
-          field.contains(corner) && !field.valid(corner))
-        return -std::numeric_limits<double>::infinity();
+  if (!lies_on_picture(field, segment, stations)) return -std::numeric_limits<double>::infinity();
   const Outline outline = read_outline(field, segment, stations);
   const double evidence = 0.5 * outline.weaker + 0.25 * (outline.left + outline.right);
   if (evidence < hopeless) return evidence;

@@ -10,7 +10,7 @@ namespace germgrain::detail::fibres {
 
 /// At one point of an outline: the edge's part along the `inward` normal, less some of its part across that.
 [[nodiscard]] inline double edge_support(const EdgeField::Sample& sample, Vector inward) {
-  return std::max(-0.2, dot(sample.edge(), inward) - 0.6 * std::abs(cross(inward, sample.edge())));
+  return std::max(-0.2, dot(sample.edge(), inward) - 0.45 * std::abs(cross(inward, sample.edge())));
 }
 
 /// Where a parabola through three values a step apart peaks, from the middle one.

@@ -3,7 +3,6 @@
 #include <limits>
 #include <tuple>
 
-#include "fibre/chain.hpp"
 #include "germgrain/engine/configuration.hpp"
 
 namespace germgrain::detail::fibres {
@@ -22,6 +21,7 @@ constexpr std::array<Round, 7> rounds{{{1, 0.7},
                                        {longest_gap, 2},
                                        {longest_gap, 3},
                                        {longest_gap, 3.5}}};
+constexpr std::size_t sure_rounds = 4;
 constexpr double no_link = std::numeric_limits<double>::infinity();
 
 /// A store for objects with centres in or near these pieces' bounds.
@@ -36,7 +36,7 @@ Configuration<S> store_over(const std::vector<Chain>& chains, double least_cell)
 }
 
 /// How badly two tips continue one another. On an arc the chord runs along the mean of the two directions.
-double link_cost(const Tip& a, const Tip& b, double gap_limit) {
+double link_cost(const Tip& a, const Tip& b, double gap_limit, double curviness) {
   const double width = (a.width + b.width) / 2;
   const Vector apart = b.position() - a.position(), mean = unit(a.outward - b.outward);
   const double gap = dot(apart, mean), offset = cross(mean, apart), cosine = -dot(a.outward, b.outward);
@@ -55,13 +55,14 @@ double link_cost(const Tip& a, const Tip& b, double gap_limit) {
   const double turn_tolerance = (a.bend && b.bend ? 0.28 : 0.36) * std::sqrt(7 / std::max(span, 7.0));
   const double misfit = square(offset / offset_tolerance) + square(surprise / turn_tolerance) +
                         square(turn) / 2 + square((a.width - b.width) / (0.2 * width + 0.4));
-  return misfit + span / 20;
+  // Among straight fibres a kink is more likely a change from one to another, at a shallow crossing.
+  const double kink = std::min(1.3, square(turn / (0.08 + 4 * curviness * (span + 3))));
+  return misfit + kink + span / 20;
 }
 
 /// Tip 2 i is the front of chain i, and 2 i + 1 its back. Returns each tip's partner, or itself.
 std::vector<std::size_t> match_tips(const std::vector<Chain>& chains, const Round& round) {
-  const double gap_limit = round.gap_limit;
-  const auto number = [](const Tip& tip) { return 2 * tip.chain + (tip.is_back ? 1 : 0); };
+  const double gap_limit = round.gap_limit, curviness = curviness_of(chains);
   Configuration<Tip> tips = store_over<Tip>(chains, gap_limit * chains[0].pieces[0].strip.width);
   for (std::size_t i = 0; i < 2 * chains.size(); ++i) {
     Tip tip = chains[i / 2].tip(i % 2 == 1);
@@ -71,8 +72,9 @@ std::vector<std::size_t> match_tips(const std::vector<Chain>& chains, const Roun
   std::vector<std::tuple<double, std::size_t, std::size_t>> links;
   tips.for_each([&](const Member<Tip>& a) {
     tips.for_each_near(a.shape, 1.25 * (gap_limit + 1) * a.shape.width + 4, [&](const Member<Tip>& b) {
-      const double cost = a.shape.chain < b.shape.chain ? link_cost(a.shape, b.shape, gap_limit) : no_link;
-      if (cost < round.cost_limit) links.emplace_back(cost, number(a.shape), number(b.shape));
+      const double cost =
+          a.shape.chain < b.shape.chain ? link_cost(a.shape, b.shape, gap_limit, curviness) : no_link;
+      if (cost < round.cost_limit) links.emplace_back(cost, a.shape.number(), b.shape.number());
     });
   });
   std::sort(links.begin(), links.end());
@@ -121,15 +123,9 @@ Configuration<Footprint> footprints(const std::vector<Chain>& chains, const std:
     const double seen = chains[i].seen_length();
     const auto add = [&](const Segment& whole) {
       const int parts = static_cast<int>(std::ceil(whole.length / longest));
-      for (int part = 0; part < parts; ++part) {
-        Footprint footprint{whole, seen};
-        footprint.move_to(whole.station(part, parts));
-        footprint.length /= parts;
-        store.insert(footprint);
-      }
+      for (int part = 0; part < parts; ++part) store.insert({whole.part(part, parts), seen});
     };
-    for (const FibreSegment& row : fibres[i])
-      add(Segment::between({row.x0, row.y0}, {row.x1, row.y1}, row.width));
+    for (const FibreSegment& row : fibres[i]) add(strip_of(row));
     for (const bool back : {false, true}) {
       const Tip tip = chains[i].tip(back);
       const double shadow = std::clamp(std::min(tip.run, seen), 0.0, longest_gap * tip.width);
@@ -151,9 +147,19 @@ bool explained_by_longer(const Chain& chain, const Configuration<Footprint>& sto
           found || (other.owner_length > 1.5 * seen && std::abs(cross(other.axis, piece.strip.axis)) < 0.25 &&
                     other.covers(piece.strip.centre(), 0.2 * piece.strip.width));
     });
-    if (found) covered += piece.strip.length;
+    if (found && !piece.hidden) covered += piece.strip.length;
   }
   return covered > 0.6 * seen;
+}
+
+/// Blur makes a thread look as wide as the thinnest fibre that is wanted; only the measurement tells.
+double mean_width(const Fibre& fibre) {
+  double area = 0, length = 0;
+  for (const FibreSegment& row : fibre) {
+    area += row.width * row.length;
+    length += row.length;
+  }
+  return length > 0 ? area / length : 0;
 }
 
 /// Anything shorter is as likely a grain or a corner.
@@ -161,22 +167,29 @@ bool is_long_enough(const Chain& chain) { return chain.seen_length() >= 2 * chai
 
 }  // namespace
 
+std::vector<Chain> sure_chains(const std::vector<Piece>& pieces) {
+  std::vector<Chain> chains;
+  for (const Piece& piece : pieces) chains.push_back({{piece}});
+  for (const Round& round : std::span(rounds).first(sure_rounds)) chains = joined(std::move(chains), round);
+  return chains;
+}
+
 std::vector<Fibre> Joiner::take_finished(double frontier) {
   if (pending_.empty()) return {};
-  std::vector<Chain> chains;
-  for (const Piece& piece : pending_) chains.push_back({{piece}});
+  std::vector<Chain> chains = sure_chains(pending_);
   pending_.clear();
-  for (const Round& round : rounds) chains = joined(std::move(chains), round);
+  for (const Round& round : std::span(rounds).subspan(sure_rounds)) chains = joined(std::move(chains), round);
 
   std::vector<Fibre> fibres, finished;
   for (const Chain& chain : chains) fibres.push_back(chain.rows());
-  const Configuration<Footprint> store = footprints(chains, fibres, 2 * widest_);
-  const double safe = frontier - (longest_gap + 5) * widest_;
+  const Configuration<Footprint> store = footprints(chains, fibres, 2 * width_.max);
+  const double safe = frontier - (longest_gap + 5) * width_.max;
   for (std::size_t i = 0; i < chains.size(); ++i) {
     const std::vector<Piece>& pieces = chains[i].pieces;
     if (std::any_of(pieces.begin(), pieces.end(), [&](const Piece& piece) { return piece.strip.y > safe; })) {
       add(pieces);
-    } else if (is_long_enough(chains[i]) && !explained_by_longer(chains[i], store, 1.5 * widest_)) {
+    } else if (is_long_enough(chains[i]) && mean_width(fibres[i]) >= 0.9 * width_.min &&
+               !explained_by_longer(chains[i], store, 1.5 * width_.max)) {
       finished.push_back(std::move(fibres[i]));
     }
   }

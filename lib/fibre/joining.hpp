@@ -2,15 +2,18 @@
 
 #include <vector>
 
-#include "fibre/piece.hpp"
+#include "fibre/chain.hpp"
 
 namespace germgrain::detail::fibres {
+
+/// Joins only the ends that leave little doubt. Needs a piece.
+[[nodiscard]] std::vector<Chain> sure_chains(const std::vector<Piece>& pieces);
 
 /// Joins segments into fibres, across crossings too. Segments arrive from the top of the image down, and only
 /// those of unfinished fibres are held.
 class Joiner {
  public:
-  explicit Joiner(double widest) : widest_(widest) {}
+  explicit Joiner(const Range& width) : width_(width) {}
 
   void add(const std::vector<Piece>& pieces) {
     pending_.insert(pending_.end(), pieces.begin(), pieces.end());
@@ -20,7 +23,7 @@ class Joiner {
   [[nodiscard]] std::vector<Fibre> take_finished(double frontier);
 
  private:
-  double widest_;
+  Range width_;
   std::vector<Piece> pending_;
 };
 

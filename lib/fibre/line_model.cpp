@@ -12,6 +12,9 @@ constexpr double suggested_share = 0.9, suggested_range = 0.5;
 
 int nearest(double coordinate) { return static_cast<int>(std::floor(coordinate + 0.5)); }
 
+/// A wider line weighs more, or its two bright rims would outbid it.
+double weight_of(const Line& line) { return std::sqrt(line.width / 6); }
+
 /// The widths near the suggested one; empty if there is none.
 std::optional<Range> suggestion(const LineWidths& marks, double x, double y) {
   const double width = marks.suggested ? (*marks.suggested)(nearest(x), nearest(y)) : 0;
@@ -140,10 +143,13 @@ double LineFit::own(const Line& line) const {
   const Segment chord = space->chord(line);
   if (chord.length < 2 * line.width) return forbidden;
   const double gain = (line_evidence(*field, chord) - break_even) / (1 - break_even);
-  return (least_widths * (line.width + 4) - gain * chord.length) / energy_length;
+  return (least_widths * (line.width + 4) - gain * chord.length) * weight_of(line) / energy_length;
 }
 
 double LineOverlap::pair(const Line& a, const Line& b) const {
+  constexpr double steep = 0.35;  // radians; the cube of the share of such a crossing is next to nothing
+  const double turn = space->frame().angle(std::abs(a.y - b.y));
+  if (!weight && turn > steep && turn < std::numbers::pi - steep) return 0;
   const Segment first = space->chord(a), second = space->chord(b);
   if (first.length == 0 || second.length == 0) return 0;
   const auto rectangle = [&](const Segment& chord, const Line& line) {
@@ -151,7 +157,8 @@ double LineOverlap::pair(const Line& a, const Line& b) const {
   };
   const double share = overlap_share(rectangle(first, a), rectangle(second, b));
   if (weight) return *weight * share;
-  return 1.3 * share * square(share) * std::min(first.length, second.length) / energy_length;
+  return 1.3 * share * square(share) * std::min(first.length * weight_of(a), second.length * weight_of(b)) /
+         energy_length;
 }
 
 CoiffardPotential::CoiffardPotential(const Raster& grey, const LineSpace& space, double dark_level)

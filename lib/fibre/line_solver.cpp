@@ -1,8 +1,8 @@
 #include "fibre/line_solver.hpp"
 
-#include "fibre/edge_fit.hpp"
 #include "fibre/line_sampler.hpp"
 #include "fibre/print.hpp"
+#include "fibre/width_correction.hpp"
 #include "germgrain/engine/anneal.hpp"
 
 namespace germgrain::detail::fibres {
@@ -70,6 +70,8 @@ void add_fibres(const std::vector<Piece>& pieces, const Raster& picture, FoundLi
 void measure(const EdgeField& field, std::vector<Piece>& pieces) {
   std::vector<Segment> strips;
   for (const Piece& piece : pieces) strips.push_back(field.from_image(piece.strip));
+  std::vector<std::vector<EdgeFit>> stretches(pieces.size());
+  std::vector<Segment> fitted = strips;
   parallel_for(pieces.size(), [&](std::size_t i) {
     std::vector<Segment> others = strips;
     others.erase(others.begin() + static_cast<std::ptrdiff_t>(i));
@@ -77,9 +79,18 @@ void measure(const EdgeField& field, std::vector<Piece>& pieces) {
     auto fit = fit_edges(field, strips[i], others, parts);
     if (!fit) fit = fit_edges(field, strips[i], {}, parts);
     if (!fit) return;
-    fit->strip.width = unblurred_width(fit->strip.width, fit->blur);
-    pieces[i].strip = field.to_image(fit->strip);
+    fitted[i] = fit->strip;
+    for (int part = 0; part < parts; ++part)
+      if (const auto stretch = fit_edges(field, fitted[i].part(part, parts), others, 1))
+        stretches[i].push_back(*stretch);
   });
+  std::vector<EdgeFit> clear;
+  for (const std::vector<EdgeFit>& fits : stretches) clear.insert(clear.end(), fits.begin(), fits.end());
+  const WidthCorrection correction(field, std::move(clear));
+  for (std::size_t i = 0; i < pieces.size(); ++i) {
+    fitted[i].width = correction.width(fitted[i].width);
+    pieces[i].strip = field.to_image(fitted[i]);
+  }
 }
 
 FoundLines solve_by_edges(const Image& image, const Window& window, const FibreSearch& search,

@@ -25,11 +25,12 @@ struct Run {
   bool leaves_picture = false;  ///< It ends at the border, not in the background.
 };
 
-/// A segment or a line as the sampler left it and the edges then fixed it, in the image's pixels.
+/// A segment or a line as the sampler left it and the edges then fixed it.
 struct Piece {
   Segment strip;
   double score = 0;
   bool measured = false;      ///< Its width comes from clear edges, away from crossings.
+  bool hidden = false;        ///< It was followed through a stretch where its edges hardly show.
   std::array<Run, 2> runs{};  ///< From the end against the axis, and from the other.
 };
 
@@ -39,6 +40,10 @@ struct Piece {
   const double degrees = strip.angle() * 180 / std::numbers::pi;
   return {0,     from.x, from.y, to.x, to.y, strip.width, strip.length, degrees < 180 ? degrees : 0,
           score, hidden};
+}
+
+[[nodiscard]] inline Segment strip_of(const FibreSegment& row) {
+  return Segment::between({row.x0, row.y0}, {row.x1, row.y1}, row.width);
 }
 
 /// Maps what an object adds to the energy, minus the log of its Papangelou intensity, to (0, 1).

@@ -60,6 +60,10 @@ struct Segment {
   [[nodiscard]] Vector station(int index, int count) const {
     return centre() + length * ((index + 0.5) / count - 0.5) * axis;
   }
+  [[nodiscard]] Segment part(int index, int count) const {
+    const Vector middle = station(index, count);
+    return {middle.x, middle.y, length / count, width, axis};
+  }
   [[nodiscard]] bool covers(Vector point, double margin = 0) const {
     const Vector offset = point - centre();
     return std::abs(dot(offset, axis)) <= length / 2 && std::abs(cross(axis, offset)) <= width / 2 + margin;

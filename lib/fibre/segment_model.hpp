@@ -13,7 +13,7 @@ struct SegmentMarks {
   using shape_type = Segment;
   Range width;
 
-  [[nodiscard]] static Range lengths(double width) { return {0.7 * width + 4, 1.6 * width + 12}; }
+  [[nodiscard]] static Range lengths(double width) { return {0.55 * width + 4, 1.6 * width + 12}; }
   /// No two segments interact from further apart.
   [[nodiscard]] static double reach(double width) { return lengths(width).max + width / 2 + 2; }
   [[nodiscard]] static double draw_length(double width, Random& random) {
@@ -58,7 +58,7 @@ struct SegmentFit {
   /// Fibres in front are the brighter ones, and their edges are faint where they lie on others.
   [[nodiscard]] double prominence(const Segment& s) const {
     const double grey = (field->grey(s.end(-0.5)) + field->grey(s.end(0.5))) / 2;
-    return std::isnan(grey) ? 0 : std::clamp(0.5 * (grey - typical_grey), -0.15, 0.08);
+    return std::isnan(grey) ? 0 : std::clamp(0.5 * (grey - typical_grey), -0.08, 0.08);
   }
 
   [[nodiscard]] double own(const Segment& s) const {
