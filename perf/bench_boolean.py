@@ -1,4 +1,4 @@
-"""Time and memory of `germgrain boolean` on masks at the paper's cover, and its error on the large one."""
+"""Time and memory of `germgrain boolean` on the paper's mask and on large ones, and its error on those."""
 
 from __future__ import annotations
 
@@ -27,12 +27,14 @@ def main() -> None:
         figures.add("boolean_500_mean_cpu_seconds", statistics.mean(cost.cpu_seconds for cost in costs), "s", "lower")
 
         side, intensity = 1000 if setup.quick else 4000, 10_000 / 4000**2
-        large = run(setup.tool, Path(name), side, intensity, 34.6, 0)
-        figures.add(f"boolean_{side}_seconds", large.seconds, "s", "lower")
-        figures.add(f"boolean_{side}_cpu_seconds", large.cpu_seconds, "s", "lower")
-        figures.add(f"boolean_{side}_memory", large.megabytes, "MB", "lower")
-        error = abs(json.loads(large.output)["intensity"] / intensity - 1)
-        figures.add(f"boolean_{side}_error", 100 * error, "%", "lower")
+        # At 99 % cover the hidden part is one group, which one thread samples.
+        for label, radius in [(f"boolean_{side}", 34.6), (f"boolean_{side}_dense", 50)]:
+            large = run(setup.tool, Path(name), side, intensity, radius, 0)
+            figures.add(f"{label}_seconds", large.seconds, "s", "lower")
+            figures.add(f"{label}_cpu_seconds", large.cpu_seconds, "s", "lower")
+            figures.add(f"{label}_memory", large.megabytes, "MB", "lower")
+            error = abs(json.loads(large.output)["intensity"] / intensity - 1)
+            figures.add(f"{label}_error", 100 * error, "%", "lower")
     figures.print()
 
 

@@ -88,7 +88,8 @@ def main() -> None:
                 tifffile.imwrite(mask, PAINTERS[name](centres - 0.5, radius, side).astype(np.uint8))
                 results[name].append(estimate(mask))
 
-    print("| Mask | Bias | RMSE | Interval holds | Mean difference from the discs | Refused |\n|---|---|---|---|---|---|")
+    print("| Mask | Bias | RMSE | Interval holds | Mean difference from the discs | Refused |")
+    print("|---" * 6 + "|")
     for name, rows in results.items():
         value, low, high = np.array(rows).T
         error, difference = value - INTENSITY, value - np.array(results["discs"])[:, 0]

@@ -9,6 +9,22 @@
 namespace germgrain::detail {
 namespace {
 
+/// Whether the discs cover a whole rectangle of pixels, each across all of its rows. That is not necessary
+/// for cover, but where grains lie deep it settles many rows at the cost of one.
+bool cover_across(std::span<const Disc> discs, const Run& columns, const Run& rows) {
+  for (int x = columns.first; x <= columns.last;) {
+    const auto farthest_row = [&](const Disc& disc) {
+      return 2 * disc.y > rows.first + rows.last ? rows.first : rows.last;
+    };
+    const auto over = std::find_if(discs.begin(), discs.end(), [&](const Disc& disc) {
+      return holds(disc, Point{1.0 * x, 1.0 * farthest_row(disc)});
+    });
+    if (over == discs.end()) return false;
+    x = std::max(x, chord(*over, farthest_row(*over), columns).last) + 1;
+  }
+  return true;
+}
+
 class MaskObservation final : public Observation {
  public:
   MaskObservation(const Image& image, const BooleanOptions& options, const Reporter& report)
@@ -57,9 +73,19 @@ class MaskObservation final : public Observation {
 
   [[nodiscard]] std::optional<Point> gap(const Disc& region, std::span<const Disc> hidden) const override {
     const Run rows = run_around(region.y, region.radius, {0, mask_.height() - 1});
+    const int band_rows = static_cast<int>(region.radius / 3);
+    Run band{0, band_rows < 3 ? rows.last : -1};
     for (int y = rows.first; y <= rows.last; ++y) {
       auto run = run_from(y, region.x - region.radius);
       if (run == row(y).end() || run->first > region.x + region.radius) continue;
+      if (y > band.last) {
+        band = {y, std::min(y + band_rows - 1, rows.last)};
+        const int widest = static_cast<int>(std::lround(std::clamp<double>(region.y, band.first, band.last)));
+        if (cover_across(hidden, chord(region, widest, {0, mask_.width() - 1}), band)) {
+          y = band.last;
+          continue;
+        }
+      }
       const Run inside = chord(region, y, {0, mask_.width() - 1});
       for (; run != row(y).end() && run->first <= inside.last; ++run) {
         const int last = std::min(run->last, inside.last);

@@ -157,6 +157,32 @@ BOOST_AUTO_TEST_CASE(draws_from_a_mask_reproduce_it_within_the_tolerance) {
   BOOST_TEST(draws == 10);
 }
 
+BOOST_AUTO_TEST_CASE(gaps_in_a_mask_match_a_search_of_every_pixel) {
+  constexpr int side = 200;
+  BooleanOptions options;
+  options.radius = {24, 24};
+  const Box window{0, 0, side, side};
+  const std::vector<float> pixels = pixels_of(simulate_boolean(2.4e-3, options.radius, window, 1), side);
+  const auto seen = observe_mask(ImageView(pixels.data(), side, side), options, report);
+  std::vector<Point> needy;
+  for (int y = 0; y < side; ++y)
+    for (int x = 0; x < side; ++x)
+      if (const auto pixel = seen->gap({1.0 * x, 1.0 * y, 0.1}, {})) needy.push_back(*pixel);
+  int gaps = 0, trials = 0;
+  for (std::uint64_t seed = 2; seed < 12; ++seed) {
+    const std::vector<Disc> hidden = simulate_boolean(2e-3, options.radius, window, seed);
+    for (const Disc& region : simulate_boolean(1e-3, options.radius, window, seed, 1)) {
+      const bool open = std::any_of(needy.begin(), needy.end(), [&](const Point& pixel) {
+        return holds(region, pixel) && !any_holds(hidden, pixel);
+      });
+      BOOST_TEST(seen->gap(region, hidden).has_value() == open);
+      gaps += open ? 1 : 0;
+      ++trials;
+    }
+  }
+  BOOST_TEST((gaps > trials / 10 && gaps < trials / 2));
+}
+
 BOOST_AUTO_TEST_CASE(area_and_clearance_match_a_fine_lattice) {
   constexpr int side = 600;
   const Box window{-0.5, -0.5, side - 0.5, side - 0.5};
