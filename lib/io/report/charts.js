@@ -13,7 +13,7 @@ const Charts = (() => {
 
   function number(value) {
     const size = Math.abs(value);
-    if (size !== 0 && (size < 1e-3 || size >= 1e7)) return Number(value.toPrecision(4)).toExponential();
+    if (size !== 0 && (size < 1e-5 || size >= 1e7)) return Number(value.toPrecision(4)).toExponential();
     return Number(value.toPrecision(7)).toLocaleString('en-US', {maximumSignificantDigits: size >= 1e4 ? 7 : 4});
   }
 
