@@ -83,7 +83,7 @@ std::vector<std::string> summary_cells(const FibreSummary& summary, const std::o
   return cells;
 }
 
-std::string summary_line(const FibreSummary& summary, const std::optional<PixelSize>& pixel) {
+std::string result_line(const FibreSummary& summary, const std::optional<PixelSize>& pixel) {
   const Range& range = summary.width_range;
   if (range.max == 0) return "no fibres; if there are some, give their --width";
   const std::string search =
@@ -154,7 +154,7 @@ class FibresCommand {
     for (const std::unique_ptr<FibreWriter>& writer : writers) writer->commit();
     if (summary_file) summary_file->commit();
     const std::optional<PixelSize> pixel = fibre_scale(image.info());
-    job.result(summary_line(summary, pixel));
+    job.result(result_line(summary, pixel));
     return summary_cells(summary, pixel);
   }
 
