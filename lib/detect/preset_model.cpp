@@ -62,6 +62,22 @@ MappedPoisson<RadiusLaw> coiffard_reference(const PresetSettings& settings, cons
           radii};
 }
 
+/// A random search for the greatest distance near a disc.
+Disc climb(const DiscContrast& contrast, Disc best, const Range& radius, Random& random) {
+  constexpr int trials = 150;
+  double most = contrast.distance(best);
+  for (int trial = 0; trial < trials; ++trial) {
+    const double step = best.radius / 8 * std::pow(0.1, static_cast<double>(trial) / trials);
+    const Disc disc{best.x + random.uniform(-step, step), best.y + random.uniform(-step, step),
+                    std::clamp(best.radius + random.uniform(-step, step), radius.min, radius.max)};
+    if (const double distance = contrast.distance(disc); distance > most) {
+      best = disc;
+      most = distance;
+    }
+  }
+  return best;
+}
+
 }  // namespace
 
 PresetSettings::PresetSettings(Preset kind, const PresetOptions& options, const Range& radii)
@@ -74,7 +90,7 @@ PresetSettings::PresetSettings(Preset kind, const PresetOptions& options, const 
   const double inside = std::numbers::pi * radius.min * radius.min;
   const double around = std::numbers::pi * ring * (2 * radius.min + ring), z = 7;
   threshold = options.threshold.value_or(std::max(0.4, z * z * (1 / inside + 1 / around) / 8));
-  cooling = options.cooling.value_or(0.85);
+  cooling = options.cooling.value_or(0.88);
   hough_share = options.hough_share.value_or(0.8);
 }
 
@@ -126,6 +142,29 @@ PresetModel preset_model(const PresetSettings& settings, const Raster& pixels, c
                          ? descombes_reference(energy, window)
                          : coiffard_reference(settings, pixels, window, noise),
                      energy);
+}
+
+std::vector<double> decoy_distances(const PresetSettings& settings, const Raster& pixels) {
+  constexpr std::size_t most_peaks = 40;
+  const double noise = noise_level(pixels);
+  auto peaks = circular_hough(pixels, settings.radius, noise / 2).peaks(0.25);
+  std::ranges::stable_sort(peaks, std::greater<>(), &CircularHough::Peak::votes);
+  peaks.resize(std::min(peaks.size(), most_peaks));
+  const DiscContrast contrast(pixels, {0, 0, pixels.width(), pixels.height()}, settings.ring, noise);
+  Random random(0);
+  std::vector<double> distances;
+  for (const CircularHough::Peak& peak : peaks) {
+    const Disc object = climb(contrast, {peak.x, peak.y, peak.radius}, settings.radius, random);
+    const double own = contrast.distance(object), radius = std::max(settings.radius.min, 0.6 * object.radius);
+    if (own <= settings.threshold || radius > 0.75 * object.radius) continue;
+    double most = 0;
+    for (double offset = object.radius - radius; offset > std::max(0.0, object.radius - radius - 3);
+         offset -= 0.5)
+      most = std::max(most, contrast.distance({object.x + offset, object.y, radius}));
+    // In an object that is not round, a part can be as good as the whole.
+    distances.push_back(std::min(most, 0.35 * own));
+  }
+  return distances;
 }
 
 }  // namespace germgrain::detail

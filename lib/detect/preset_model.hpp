@@ -64,4 +64,8 @@ using PresetModel = Model<MappedPoisson<RadiusLaw>, PresetEnergy>;
 [[nodiscard]] PresetModel preset_model(const PresetSettings& settings, const Raster& pixels,
                                        const Window& window);
 
+/// For each of the clearest objects, the Bhattacharyya distance of a smaller disc against the inside of its
+/// rim. Such a decoy has a flat inside and a mixed ring, and the variances alone make it look like an object.
+[[nodiscard]] std::vector<double> decoy_distances(const PresetSettings& settings, const Raster& pixels);
+
 }  // namespace germgrain::detail

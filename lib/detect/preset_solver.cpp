@@ -11,6 +11,27 @@
 namespace germgrain::detail {
 namespace {
 
+std::vector<TracePoint> cool(const PresetModel& model, Configuration<Disc>& discs, const BlockTask& task,
+                             const PresetSettings& settings, Sampler sampler) {
+  const double depth = -settings.best_energy();
+  Search search;
+  search.sampler = sampler;
+  // Above this share of the deepest well no object lasts, and sweeps are wasted.
+  search.start_temperature = settings.temperature
+                                 ? *settings.temperature
+                                 : std::min(0.5 * depth, starting_temperature(model, discs, task.seed));
+  // Both potentials flatten as the contrast grows, so only a cold end places a sharp disc exactly.
+  search.end_temperature = std::min(search.start_temperature, depth * 3e-4);
+  search.sweeps = static_cast<int>(
+      geometric_schedule(search.start_temperature, search.end_temperature, settings.cooling).size());
+  // The exact samplers find an object only while it is warm enough for a poor birth to last and improve.
+  search.start_births = sampler == Sampler::birth_death ? 3 : 10;
+  search.end_births = sampler == Sampler::birth_death ? 0.4 : 0.03;
+  search.moves = 8;
+  search.quiet_sweeps = 12;
+  return optimise(model, discs, task, search, Metropolis(Weighted{1, Perturb{}}));
+}
+
 class PresetSolver final : public BlockSolver {
  public:
   PresetSolver(const Image& image, const DetectOptions& options)
@@ -19,6 +40,9 @@ class PresetSolver final : public BlockSolver {
         survey_(survey(image, options)),
         settings_(options.preset, options.preset_options, survey_.radius) {
     if (survey_.polarity == Polarity::automatic) survey_.polarity = Polarity::bright;
+    // Both potentials flatten far above the threshold, so two decoys would outweigh the disc that fits.
+    if (!options.preset_options.threshold)
+      settings_.threshold = std::max(settings_.threshold, decoy_distance());
   }
 
   [[nodiscard]] DetectSummary choices() const override {
@@ -41,25 +65,10 @@ class PresetSolver final : public BlockSolver {
 
   [[nodiscard]] BlockResult solve(const BlockTask& task) const override {
     const Window window = widened(task.area, margin(), image_.info());
-    Raster pixels = read_channel(image_, window, options_.channel);
-    normalise(pixels, survey_.levels, survey_.polarity);
-    const PresetModel model = preset_model(settings_, pixels, window);
+    const PresetModel model = preset_model(settings_, pixels_of(window), window);
     Configuration<Disc> discs = empty_block(model, task);
-
-    Search search;
-    search.sampler = options_.sampler;
-    search.start_temperature =
-        settings_.temperature ? *settings_.temperature : starting_temperature(model, discs, task.seed);
-    // Both potentials flatten as the contrast grows, so only a cold end places a sharp disc exactly.
-    search.end_temperature = std::min(search.start_temperature, -settings_.best_energy() * 3e-4);
-    search.sweeps = static_cast<int>(
-        geometric_schedule(search.start_temperature, search.end_temperature, settings_.cooling).size());
-    search.end_births = 0.5;
-    search.moves = 8;
-    search.quiet_sweeps = 12;
-
     BlockResult result;
-    result.trace = optimise(model, discs, task, search, Metropolis(Weighted{1, Perturb{}}));
+    result.trace = cool(model, discs, task, settings_, options_.sampler);
     result.objects = harvest(model, discs, image_.info(), {.slope = -4 / settings_.best_energy()});
     std::erase_if(result.objects, [&](const FoundObject& found) {
       return found.object.score < options_.min_score.value_or(0);
@@ -69,6 +78,30 @@ class PresetSolver final : public BlockSolver {
 
  private:
   [[nodiscard]] int margin() const { return static_cast<int>(survey_.radius.max + settings_.ring) + 2; }
+
+  [[nodiscard]] Raster pixels_of(const Window& window) const {
+    Raster pixels = read_channel(image_, window, options_.channel);
+    normalise(pixels, survey_.levels, survey_.polarity);
+    return pixels;
+  }
+
+  /// The median over a few windows, from the middle of the image outwards.
+  [[nodiscard]] double decoy_distance() const {
+    constexpr std::size_t enough = 5;
+    const ImageInfo& info = image_.info();
+    const int side = std::max(384, static_cast<int>(6 * survey_.radius.max));
+    const int width = std::min(side, info.width), height = std::min(side, info.height);
+    std::vector<double> distances;
+    for (const int place : {4, 0, 8, 2, 6, 1, 7, 3, 5}) {
+      const int column = place % 3, row = place / 3;
+      if ((column != 1 && width == info.width) || (row != 1 && height == info.height)) continue;
+      const Window window{(info.width - width) / 2 * column, (info.height - height) / 2 * row, width, height};
+      std::ranges::copy(decoy_distances(settings_, pixels_of(window)), std::back_inserter(distances));
+      if (distances.size() >= enough) break;
+    }
+    std::ranges::sort(distances);
+    return distances.empty() ? 0 : distances[distances.size() / 2];
+  }
 
   const Image& image_;
   DetectOptions options_;

@@ -119,6 +119,19 @@ BOOST_AUTO_TEST_CASE(every_sampler_finds_clean_discs) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_large_sharp_disc_is_not_packed_with_small_ones) {
+  const Scene scene =
+      generate_scene({.width = 300, .height = 300, .count = 20, .radius = {18, 25}, .seed = 3});
+  for (const Preset preset : {Preset::descombes, Preset::coiffard}) {
+    DetectOptions options = options_for(preset);
+    options.radius = Range{10, 25};
+    options.sampler = Sampler::rjmcmc;
+    const Detection found = detect(scene.image(), options);
+    BOOST_CHECK_EQUAL(found.count, scene.objects.size());
+    BOOST_CHECK_GE(matched(scene, found.objects, 1), scene.objects.size() - 1);  // one may stay off centre
+  }
+}
+
 BOOST_AUTO_TEST_CASE(dark_discs_give_the_same_bytes_at_any_thread_count_and_noise_gives_nothing) {
   const Scene dark = scene_of(20, -40), noise = scene_of(0);
   const float pixel = 1;
