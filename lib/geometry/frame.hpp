@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <concepts>
 
 #include "germgrain/shapes.hpp"
 
@@ -10,8 +11,9 @@ namespace germgrain::detail {
 /// A shape's own axes: x along its length, y across it.
 class Frame {
  public:
-  template <OrientedShape S>
-  explicit Frame(const S& shape)
+  /// Shapes are copyable, so without the first test Clang would ask whether a Frame is while copying one.
+  template <class S>
+  requires(!std::same_as<S, Frame> && OrientedShape<S>) explicit Frame(const S& shape)
       : centre_{shape.x, shape.y}, cos_(std::cos(shape.angle)), sin_(std::sin(shape.angle)) {}
 
   [[nodiscard]] Point to_image(double along, double across) const {
