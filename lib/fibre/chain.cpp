@@ -3,9 +3,10 @@
 namespace germgrain::detail::fibres {
 namespace {
 
-/// The median width of the nearest measured pieces, or of the nearest pieces if none is measured.
+/// The median width of the nearest measured pieces, or of the nearest pieces if none is measured. It
+/// keeps a taper, and drops what a neighbour or the noise did to one piece.
 double width_around(const std::vector<Piece>& pieces, std::size_t index) {
-  constexpr std::size_t wanted = 5;
+  constexpr std::size_t wanted = 7;
   for (const bool any : {false, true}) {
     std::vector<double> widths;
     const auto take = [&](std::size_t i) {
@@ -95,9 +96,8 @@ Tip Chain::tip(bool back) const {
 Fibre Chain::inner_rows() const {
   std::vector<Segment> strips;
   for (std::size_t i = 0; i < pieces.size(); ++i) {
-    const double usual = width_around(pieces, i);
     strips.push_back(pieces[i].strip);
-    if (!pieces[i].measured || std::abs(strips[i].width - usual) > 0.2 * usual) strips[i].width = usual;
+    strips[i].width = width_around(pieces, i);
   }
   const auto touches_next = [&](std::size_t i) {
     return dot(strips[i + 1].end(-1) - strips[i].end(1), strips[i].axis) < strips[i].width + 2;

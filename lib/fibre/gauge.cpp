@@ -24,9 +24,11 @@ std::vector<EdgeFit> fit_pieces(const EdgeField& field, std::vector<Piece>& piec
     std::vector<Segment> crossing;
     store.for_each_neighbour(strip, reach, [&](const Member<Segment>& other) {
       const double near = (strip.length + strip.width + other.shape.length + other.shape.width) / 2;
-      if (std::abs(cross(other.shape.axis, strip.axis)) > 0.25 &&
-          squared_distance(other.shape, strip) < square(near))
-        crossing.push_back(other.shape);
+      const double distance = squared_distance(other.shape, strip);
+      if (distance == 0 || distance > square(near)) return;
+      crossing.push_back(other.shape);
+      // One that merely lies alongside leaves the edge in place.
+      if (std::abs(cross(other.shape.axis, strip.axis)) < 0.25) crossing.back().width -= 2 * field.spread();
     });
     const std::optional<EdgeFit> fit = fit_edges(field, strip, crossing, 2);
     if (!fit || !field.valid(fit->strip.end(-1)) || !field.valid(fit->strip.end(1))) return;

@@ -144,7 +144,7 @@ bool explained_by_longer(const Chain& chain, const Configuration<Footprint>& sto
     store.for_each_near(piece.strip, radius, [&](const Member<Footprint>& member) {
       const Footprint& other = member.shape;
       found =
-          found || (other.owner_length > 1.5 * seen && std::abs(cross(other.axis, piece.strip.axis)) < 0.25 &&
+          found || (other.owner_length > 1.5 * seen && std::abs(cross(other.axis, piece.strip.axis)) < 0.4 &&
                     other.covers(piece.strip.centre(), 0.2 * piece.strip.width));
     });
     if (found && !piece.hidden) covered += piece.strip.length;

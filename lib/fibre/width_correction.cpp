@@ -45,7 +45,7 @@ std::optional<HalfProfile> half_profile(const EdgeField& field, const Segment& s
 
 std::optional<MedianProfile> median_profile(const EdgeField& field, std::span<const EdgeFit> fits,
                                             double blur) {
-  constexpr std::size_t most_strips = 300, least_cuts = 8;
+  constexpr std::size_t most_strips = 300, least_cuts = 6;
   MedianProfile profile{fits[fits.size() / 2].strip.width / 2};
   // Dense near the edge, and sparse inside a wide fibre.
   const double end = profile.crest + 2.5 * blur, near = std::min(end, 8 * blur);
@@ -138,6 +138,9 @@ class WidthTrials {
 std::vector<double> fitted_widths(const std::vector<MedianProfile>& profiles, double apparent_blur) {
   double least_cost = std::numeric_limits<double>::infinity();
   std::vector<double> best;
+  if (profiles.empty()) return best;
+  // Blur hides the shading of thin fibres: they count as flat unless another shape is clearly better.
+  const double caution = std::min(1.5, square(2.4 * apparent_blur / profiles[profiles.size() / 2].crest));
   for (int blur_step = -9; blur_step <= 6; ++blur_step) {
     std::vector<WidthTrials> trials;
     for (const MedianProfile& profile : profiles)
@@ -151,8 +154,7 @@ std::vector<double> fitted_widths(const std::vector<MedianProfile>& profiles, do
         widths.push_back(fit.width);
         misfit += fit.misfit;
       }
-      // Blur hides the shading of thin fibres: they count as flat unless another shape is clearly better.
-      const double cost = misfit * (1 + std::abs(shading));
+      const double cost = misfit * (1 + caution * std::abs(shading));
       if (cost < least_cost) std::tie(least_cost, best) = std::pair(cost, std::move(widths));
     }
   }
@@ -168,7 +170,7 @@ WidthCorrection::WidthCorrection(const EdgeField& field, std::vector<EdgeFit> fi
   blur_ = quantile_of(std::move(blurs), 0.5);
 
   std::ranges::stable_sort(fits, {}, [](const EdgeFit& fit) { return fit.strip.width; });
-  const std::size_t classes = std::clamp<std::size_t>(fits.size() / 25, 1, 5);
+  const std::size_t classes = std::clamp<std::size_t>(fits.size() / 6, 1, 6);
   std::vector<MedianProfile> profiles;
   for (std::size_t i = 0; i < classes; ++i) {
     const std::size_t first = i * fits.size() / classes, end = (i + 1) * fits.size() / classes;
@@ -189,7 +191,9 @@ double WidthCorrection::width(double crest_distance) const {
   if (knots_.empty()) return flat;
   const auto above = std::ranges::upper_bound(knots_, crest_distance, {}, &Knot::crest_distance);
   if (above == knots_.end()) return flat + knots_.back().addition;
-  const Knot below = above == knots_.begin() ? Knot{} : above[-1];
+  if (above == knots_.begin())
+    return flat + above->addition * std::min(1.0, 2 * crest_distance / above->crest_distance);
+  const Knot& below = above[-1];
   return flat +
          std::lerp(below.addition, above->addition,
                    (crest_distance - below.crest_distance) / (above->crest_distance - below.crest_distance));
