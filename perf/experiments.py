@@ -53,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="a build folder with GERMGRAIN_BUILD_PERF")
     parser.add_argument("name", choices=["ortner-6.3", "ortner-6.4", "ortner-7.1", "coiffard"])
-    parser.add_argument("--plots", type=Path, default=Path(__file__).parents[1] / "docs" / "figures")
+    parser.add_argument("--plots", type=Path, default=Path(__file__).parents[1] / "docs" / "pictures")
     arguments = parser.parse_args()
     panels = run(arguments.build, arguments.name)
     energies = arguments.name == "coiffard"
