@@ -11,13 +11,32 @@ double sum_of(const Raster& raster) {
   return std::accumulate(raster.values().begin(), raster.values().end(), 0.0);
 }
 
+/// The sum of the weights within `span` squares of the highest.
+double sum_at_top(const Raster& weights, int span) {
+  const auto top = static_cast<int>(std::ranges::max_element(weights.values()) - weights.values().begin());
+  const int column = top % weights.width(), row = top / weights.width();
+  double sum = 0;
+  for (int y = std::max(0, row - span); y <= std::min(weights.height() - 1, row + span); ++y)
+    for (int x = std::max(0, column - span); x <= std::min(weights.width() - 1, column + span); ++x)
+      sum += weights(x, y);
+  return sum;
+}
+
 /// Spreads the reference's mass over the window: a share in proportion to `weights`, and the rest evenly.
-/// The mass is `per_place` objects for each place that one would fill.
+/// The mass is `per_place` objects for each place that one would fill, or less if it would pile up on a few
+/// objects: newborn that all overlap cost time in the square of their number.
 BirthMap spread(Raster weights, int step, double share, const Window& window, const Range& radius,
                 double per_place) {
-  const double places = static_cast<double>(window.pixels()) / (std::numbers::pi * radius.min * radius.max);
-  const double mass = std::max(per_place * places, 32.0), sum = sum_of(weights);
-  const double by_weight = sum > 0 ? share / sum : 0;
+  // Small discs need no denser births: the blur makes them about as easy to hit as those of this area.
+  constexpr double least_place = 200;
+  const double places = static_cast<double>(window.pixels()) /
+                        std::max(least_place, std::numbers::pi * radius.min * radius.max);
+  const double sum = sum_of(weights), by_weight = sum > 0 ? share / sum : 0;
+  constexpr double most_on_one = 25;
+  const double on_top =
+      by_weight * sum_at_top(weights, static_cast<int>(std::sqrt(radius.min * radius.max) / (2 * step)));
+  const double mass =
+      std::max(std::min(per_place * places, on_top > 0 ? most_on_one / on_top : forbidden), 32.0);
   const double even = (sum > 0 ? 1 - share : 1) / static_cast<double>(weights.values().size());
   for (float& weight : weights.values()) weight = static_cast<float>(mass * (by_weight * weight + even));
   const Box box = box_of(window);

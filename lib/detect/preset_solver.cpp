@@ -11,6 +11,17 @@
 namespace germgrain::detail {
 namespace {
 
+/// Leaves out a newborn that would be among the first to die, and almost surely: it would only slow the
+/// others.
+struct UnlessDoomed {
+  std::optional<Member<Disc>> operator()(Site<PresetModel>& site, const Disc& disc,
+                                         Random& /*random*/) const {
+    const double energy = site.model().own(disc);
+    if (energy > 6 * site.temperature()) return std::nullopt;
+    return Member<Disc>{disc, energy};
+  }
+};
+
 std::vector<TracePoint> cool(const PresetModel& model, Configuration<Disc>& discs, const BlockTask& task,
                              const PresetSettings& settings, Sampler sampler) {
   const double depth = -settings.best_energy();
@@ -29,7 +40,7 @@ std::vector<TracePoint> cool(const PresetModel& model, Configuration<Disc>& disc
   search.end_births = sampler == Sampler::birth_death ? 0.4 : 0.03;
   search.moves = 8;
   search.quiet_sweeps = 12;
-  return optimise(model, discs, task, search, Metropolis(Weighted{1, Perturb{}}));
+  return optimise(model, discs, task, search, Metropolis(Weighted{1, Perturb{}}), UnlessDoomed{});
 }
 
 class PresetSolver final : public BlockSolver {

@@ -103,6 +103,16 @@ BOOST_AUTO_TEST_CASE(radii_are_drawn_by_their_density) {
   BOOST_CHECK_LT(std::abs(hits - 4200), 200);
 }
 
+BOOST_AUTO_TEST_CASE(births_do_not_pile_up_on_a_lone_object) {
+  const Scene scene = generate_scene({.width = 400, .height = 400, .count = 1, .noise = 1});
+  const Window window{0, 0, 400, 400};
+  const PresetModel model = preset_model({Preset::coiffard, {}, {2, 12}}, raster_of(scene), window);
+  const Object& lone = scene.objects[0];
+  const double mass = model.reference().within({lone.x - 3, lone.y - 3, lone.x + 3, lone.y + 3}).mass();
+  BOOST_CHECK_GT(mass, 10);
+  BOOST_CHECK_LT(mass, 60);
+}
+
 BOOST_AUTO_TEST_CASE(every_sampler_finds_clean_discs) {
   const Scene scene = scene_of(40);
   for (const Preset preset : {Preset::descombes, Preset::coiffard}) {
