@@ -1,7 +1,28 @@
 #!/usr/bin/python3
-"""The time and accuracy of the papers' detectors on a generated megapixel."""
+"""The time and accuracy of the papers' detectors under each sampler: on a generated megapixel, and on nuclei."""
 
-from harness import Figures, measure, read_setup
+import csv
+import json
+import tempfile
+from itertools import product
+from pathlib import Path
+
+from harness import Figures, Setup, measure, read_setup
+
+
+def bench_nuclei(setup: Setup, nuclei: Path, figures: Figures) -> None:
+    entries = list(csv.DictReader((nuclei / "index.csv").read_text().splitlines()))
+    for preset, sampler in product(("descombes", "coiffard"), ("birth-death", "rjmcmc", "continuous")):
+        with tempfile.TemporaryDirectory() as found:
+            seconds = sum(
+                measure([setup.tool, "detect", nuclei / f"{entry['name']}.tif", *entry["options"].split(),
+                         "--preset", preset, "--sampler", sampler, "--threads", 1, "--quiet",
+                         "-o", Path(found) / f"{entry['name']}.csv"]).cpu_seconds for entry in entries)
+            score = json.loads(measure([setup.tool, "score", found, nuclei, "--json"]).output)
+        name = f"{preset}_{sampler.replace('-', '_')}_nuclei"
+        figures.add(name, seconds, "CPU s", "lower")
+        figures.add(f"{name}_f1", score["f1"], "F1", "higher")
+        figures.add(f"{name}_f1_iou", score["f1_iou"], "F1", "higher")
 
 
 def main() -> None:
@@ -12,6 +33,8 @@ def main() -> None:
             name, seconds, f1 = row.split()
             figures.add(f"{name}_megapixel", float(seconds), "CPU s", "lower")
             figures.add(f"{name}_f1", float(f1), "F1", "higher")
+        if setup.data:
+            bench_nuclei(setup, setup.data / "nuclei", figures)
     figures.print()
 
 
