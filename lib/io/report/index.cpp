@@ -124,7 +124,7 @@ void write_report_index(const fs::path& path, std::span<const ReportIndexEntry> 
       std::stable_partition(rows.begin(), rows.end(), [](const Row& row) { return !row.remarks.empty(); }) -
       rows.begin();
 
-  detail::Page page{
+  detail::WebPage page{
       fmt::format("{} image{}", number_text(static_cast<double>(rows.size())), rows.size() == 1 ? "" : "s"),
       command,
       {},

@@ -110,7 +110,7 @@ std::optional<Digest> read_digest(const std::filesystem::path& report) {
   }
 }
 
-std::string Page::html() const {
+std::string WebPage::html() const {
   std::string page = fmt::format(
       R"(<!DOCTYPE html>
 <html lang="en">

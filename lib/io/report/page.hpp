@@ -45,7 +45,7 @@ struct Digest {
 
 [[nodiscard]] std::optional<Digest> read_digest(const std::filesystem::path& report);
 
-struct Page {
+struct WebPage {
   std::string title, command;  ///< Plain text.
   std::string body;            ///< HTML.
   std::string data;            ///< JSON, for the scripts.

@@ -180,12 +180,12 @@ std::string render_sheet(Sheet sheet, const Image& image, const Census& census,
   sheet.facts.emplace_back("Image",
                            fmt::format("{} \u00d7 {} px", number_text(info.width), number_text(info.height)));
   if (scale.physical) sheet.facts.emplace_back("Pixel", scale.text(1));
-  return Page{info.name,
-              options.command,
-              body_of(sheet, info),
-              data.dump(-1, ' ', false, Json::error_handler_t::replace),
-              {embedded::charts_js, embedded::viewer_js, embedded::report_js},
-              sheet.digest}
+  return WebPage{info.name,
+                 options.command,
+                 body_of(sheet, info),
+                 data.dump(-1, ' ', false, Json::error_handler_t::replace),
+                 {embedded::charts_js, embedded::viewer_js, embedded::report_js},
+                 sheet.digest}
       .html();
 }
 
