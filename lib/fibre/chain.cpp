@@ -5,8 +5,7 @@ namespace {
 
 /// The median width of the nearest measured pieces, or of the nearest pieces if none is measured. It
 /// keeps a taper, and drops what a neighbour or the noise did to one piece.
-double width_around(const std::vector<Piece>& pieces, std::size_t index) {
-  constexpr std::size_t wanted = 7;
+double width_around(const std::vector<Piece>& pieces, std::size_t index, std::size_t wanted = 7) {
   for (const bool any : {false, true}) {
     std::vector<double> widths;
     const auto take = [&](std::size_t i) {
@@ -97,7 +96,9 @@ Fibre Chain::inner_rows() const {
   std::vector<Segment> strips;
   for (std::size_t i = 0; i < pieces.size(); ++i) {
     strips.push_back(pieces[i].strip);
-    strips[i].width = width_around(pieces, i);
+    // The neck of a twisted ribbon is too short for the longer median.
+    const double usual = width_around(pieces, i), local = width_around(pieces, i, 3);
+    strips[i].width = std::abs(local - usual) > 0.15 * usual + 0.5 ? local : usual;
   }
   const auto touches_next = [&](std::size_t i) {
     return dot(strips[i + 1].end(-1) - strips[i].end(1), strips[i].axis) < strips[i].width + 2;

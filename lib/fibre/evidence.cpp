@@ -146,12 +146,16 @@ double line_evidence(const EdgeField& field, const Segment& chord) {
 }
 
 std::vector<Candidate> find_candidates(const EdgeField& field, const Range& width, double length_in_widths,
-                                       double least_evidence) {
+                                       double least_evidence, double share) {
   const CandidateSearch search{field, width, length_in_widths, least_evidence};
   std::vector<std::vector<Candidate>> rows(static_cast<std::size_t>(field.height()));
   parallel_for(rows.size(), [&](std::size_t y) {
-    for (int x = 0; x < field.width(); ++x)
-      search.from({static_cast<double>(x), static_cast<double>(y)}, rows[y]);
+    for (int x = 0; x < field.width(); ++x) {
+      // Irrational steps, so that the pixels tried favour no direction.
+      const double phase = 0.7548776662 * x + 0.5698402910 * static_cast<double>(y);
+      if (phase - static_cast<int>(phase) < share)
+        search.from({static_cast<double>(x), static_cast<double>(y)}, rows[y]);
+    }
   });
   std::vector<Candidate> all;
   for (const auto& row : rows) all.insert(all.end(), row.begin(), row.end());

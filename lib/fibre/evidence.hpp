@@ -33,8 +33,10 @@ struct Candidate {
 };
 
 /// From each crest of an edge, walks inwards to the opposite edges, and tries a segment of
-/// `length_in_widths` there. A fibre gives about one candidate per pixel of its length.
+/// `length_in_widths` there. A fibre gives about one candidate per pixel of its length, if the `share`
+/// of the pixels that is tried is 1.
 [[nodiscard]] std::vector<Candidate> find_candidates(const EdgeField& field, const Range& width,
-                                                     double length_in_widths, double least_evidence);
+                                                     double length_in_widths, double least_evidence,
+                                                     double share = 1);
 
 }  // namespace germgrain::detail::fibres

@@ -90,7 +90,7 @@ std::vector<TracePoint> stream_segments(const Image& image, const Window& pictur
       options.checkpoint, lattice,
       fmt::format("seed {}, width {}:{}, polarity {}, {} bytes a segment", options.seed, search.width.min,
                   search.width.max, static_cast<int>(search.polarity), sizeof(Piece)));
-  Joiner joiner(search.tolerated_width());
+  Joiner joiner(search);
   std::vector<TracePoint> trace;
   stream_blocks<SegmentBlock>(
       {lattice, {0, lattice.size()}, at_once, report},

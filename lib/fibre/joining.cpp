@@ -152,18 +152,19 @@ bool explained_by_longer(const Chain& chain, const Configuration<Footprint>& sto
   return covered > 0.6 * seen;
 }
 
-/// Blur makes a thread look as wide as the thinnest fibre that is wanted; only the measurement tells.
-double mean_width(const Fibre& fibre) {
-  double area = 0, length = 0;
-  for (const FibreSegment& row : fibre) {
-    area += row.width * row.length;
+/// A short chain is as likely a grain or a ridge in the ground's texture, unless a part is very clear.
+bool is_fibre(const Chain& chain, const Fibre& rows, double thinnest) {
+  double length = 0, width = 0, score = 0;
+  for (const FibreSegment& row : rows) {
     length += row.length;
+    width += row.length * row.width;
+    score = std::max(score, row.score);
   }
-  return length > 0 ? area / length : 0;
+  if (length == 0) return false;
+  width /= length;
+  return width >= thinnest && chain.seen_length() >= 2 * width + 12 &&
+         length >= std::min(12.0, 150 * (0.96 - score)) * width;
 }
-
-/// Anything shorter is as likely a grain or a corner.
-bool is_long_enough(const Chain& chain) { return chain.seen_length() >= 2 * chain.tip(false).width + 12; }
 
 }  // namespace
 
@@ -182,14 +183,14 @@ std::vector<Fibre> Joiner::take_finished(double frontier) {
 
   std::vector<Fibre> fibres, finished;
   for (const Chain& chain : chains) fibres.push_back(chain.rows());
-  const Configuration<Footprint> store = footprints(chains, fibres, 2 * width_.max);
-  const double safe = frontier - (longest_gap + 5) * width_.max;
+  const Configuration<Footprint> store = footprints(chains, fibres, 2 * widest_);
+  const double safe = frontier - (longest_gap + 5) * widest_;
   for (std::size_t i = 0; i < chains.size(); ++i) {
     const std::vector<Piece>& pieces = chains[i].pieces;
     if (std::any_of(pieces.begin(), pieces.end(), [&](const Piece& piece) { return piece.strip.y > safe; })) {
       add(pieces);
-    } else if (is_long_enough(chains[i]) && mean_width(fibres[i]) >= 0.9 * width_.min &&
-               !explained_by_longer(chains[i], store, 1.5 * width_.max)) {
+    } else if (is_fibre(chains[i], fibres[i], thinnest_) &&
+               !explained_by_longer(chains[i], store, 1.5 * widest_)) {
       finished.push_back(std::move(fibres[i]));
     }
   }

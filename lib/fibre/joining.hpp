@@ -13,7 +13,8 @@ namespace germgrain::detail::fibres {
 /// those of unfinished fibres are held.
 class Joiner {
  public:
-  explicit Joiner(const Range& width) : width_(width) {}
+  explicit Joiner(const FibreSearch& search)
+      : thinnest_(search.thinnest_kept()), widest_(search.tolerated_width().max) {}
 
   void add(const std::vector<Piece>& pieces) {
     pending_.insert(pending_.end(), pieces.begin(), pieces.end());
@@ -23,7 +24,7 @@ class Joiner {
   [[nodiscard]] std::vector<Fibre> take_finished(double frontier);
 
  private:
-  Range width_;
+  double thinnest_, widest_;
   std::vector<Piece> pending_;
 };
 

@@ -115,6 +115,7 @@ FoundLines solve_by_edges(const Image& image, const Window& window, const FibreS
     for (Piece& piece : pieces) piece.strip = field.to_image(piece.strip);
   }
   measure(field_at(Resolution::for_widths(search.width)), pieces);
+  std::erase_if(pieces, [&](const Piece& piece) { return piece.strip.width < search.thinnest_kept(); });
   add_fibres(pieces, picture, found);
   return found;
 }

@@ -17,6 +17,8 @@ struct FibreSearch {
 
   /// A little wider than asked, so that a fibre at a limit of the range is not squeezed into it.
   [[nodiscard]] Range tolerated_width() const { return {0.9 * width.min, 1.1 * width.max}; }
+  /// Blur makes a thread look as wide as the thinnest fibre that is wanted; only the measurement tells.
+  [[nodiscard]] double thinnest_kept() const { return 0.8 * width.min; }
 };
 
 /// How far straight on from a segment's end the image stays as bright as a fibre.

@@ -40,9 +40,11 @@ std::vector<Range> width_bands(const Window& picture) {
 
 void vote(const EdgeField& field, const Range& band, Votes& votes) {
   const Range reduced{band.min / field.scale(), band.max / field.scale()};
-  for (const Candidate& candidate : find_candidates(field, reduced, probe_widths, clear_evidence))
-    votes.push_back(
-        {field.scale() * candidate.segment.width, field.scale() * (candidate.evidence - clear_evidence)});
+  constexpr double enough_pixels = 150'000;
+  const double share = std::min(1.0, enough_pixels / field.width() / field.height());
+  for (const Candidate& candidate : find_candidates(field, reduced, probe_widths, clear_evidence, share))
+    votes.push_back({field.scale() * candidate.segment.width,
+                     field.scale() * (candidate.evidence - clear_evidence) / share});
 }
 
 /// A wide fibre has less length in the picture than a thin one, but is no less its subject.

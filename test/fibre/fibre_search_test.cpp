@@ -135,7 +135,7 @@ BOOST_AUTO_TEST_CASE(the_preset_finds_the_lines_of_a_dark_picture) {
   for (std::size_t i = 0; i < 2; ++i) BOOST_TEST(std::abs(found.segments[i].angle - strands[i].angle) < 2);
 }
 
-BOOST_AUTO_TEST_CASE(noise_flat_pictures_and_specks_hold_no_fibres) {
+BOOST_AUTO_TEST_CASE(noise_and_flat_or_tiny_pictures_hold_no_fibres) {
   Raster ramp(200, 150);
   for (int y = 0; y < 150; ++y) std::iota(ramp.row(y), ramp.row(y) + 200, 0.0F);
   for (const Raster& picture : {draw_mat(300, 240, {}), Raster(64, 64, 7), Raster(64, 64, std::nanf("")),
@@ -149,6 +149,11 @@ BOOST_AUTO_TEST_CASE(noise_flat_pictures_and_specks_hold_no_fibres) {
       }
     }
   }
+}
+
+BOOST_AUTO_TEST_CASE(hardly_any_ridge_of_a_mottled_ground_passes_for_a_fibre) {
+  const Raster ground = detail::gaussian_blur(draw_mat(500, 500, {}, {.noise = 50}), 3);
+  BOOST_TEST(find_fibres(ground.view(), options_for(FibreShape::segment, Range{5, 16})).count <= 2U);
 }
 
 BOOST_AUTO_TEST_CASE(nothing_lies_on_invalid_pixels_or_a_printed_scale_bar) {
