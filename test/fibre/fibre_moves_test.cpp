@@ -114,6 +114,49 @@ struct LineTilt {
   [[nodiscard]] double own(const Line& line) const { return 0.3 * line.width - 0.05 * line.x - 0.5; }
 };
 
+/// Without pair terms the lines form a Poisson process, whose means are sums over the sinogram's cells.
+double line_law_error(float mass, double rounds) {
+  const LineSpace space(8, 6, 1);
+  const int columns = space.frame().columns(), rows = space.frame().angles;
+  detail::Raster masses(columns, rows), suggested(columns, rows);
+  for (int y = 0; y < rows; ++y) {
+    for (int x = 0; x < columns; ++x) {
+      masses(x, y) = (x + y) % 3 == 0 ? mass : mass / 10;
+      suggested(x, y) = x % 2 == 0 ? 3 : 0;
+    }
+  }
+  const LineWidths widths{{2, 6}, std::make_shared<const detail::Raster>(suggested)};
+  const Model model(LineReference({masses, {-0.5, -0.5}}, widths), LineTilt{});
+  const auto add = [&](Features& sums, const Line& line, double weight) {
+    const Features features{
+        1,
+        line.x,
+        line.width,
+        square(line.width - 3),
+        line.y / rows,
+        masses(static_cast<int>(std::lround(line.x)), static_cast<int>(std::lround(line.y)))};
+    for (std::size_t i = 0; i < feature_count; ++i) sums[i] += weight * features[i];
+  };
+  Features exact{};
+  for (int cell = 0; cell < rows * columns; ++cell) {
+    for (int i = 0; i < 80; ++i) {
+      const std::div_t place = std::div(cell, columns);
+      const Line line{static_cast<double>(place.rem), static_cast<double>(place.quot), 2 + (i + 0.5) / 20};
+      add(exact, line, model.reference().density(line) * std::exp(-model.own(line)) / 20);
+    }
+  }
+  Means expected, sampled;
+  expected.add(exact);
+  Configuration<Line> configuration(space.window(), 1000);
+  for (std::uint64_t sweep = 0; sweep < 2000; ++sweep) {
+    LineSampler(space).sweep(model, configuration, {.seed = 4, .index = sweep}, rounds);
+    Features sums{};
+    for (const Line& line : configuration.shapes()) add(sums, line, 1);
+    sampled.add(sums);
+  }
+  return sampled.distance(expected);
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(fibre_moves)
@@ -177,46 +220,10 @@ BOOST_AUTO_TEST_CASE(the_prior_rewards_joints_frees_crossings_and_penalises_stac
   BOOST_TEST(prior.pair(first, {2, 1, 14, 6, {1, 0}}) > 1);
 }
 
-// Without pair terms the lines form a Poisson process, whose means are sums over the sinogram's cells.
 BOOST_AUTO_TEST_CASE(the_line_sampler_reaches_the_law_of_its_model) {
-  const LineSpace space(8, 6, 1);
-  const int columns = space.frame().columns(), rows = space.frame().angles;
-  detail::Raster masses(columns, rows), suggested(columns, rows);
-  for (int y = 0; y < rows; ++y) {
-    for (int x = 0; x < columns; ++x) {
-      masses(x, y) = (x + y) % 3 == 0 ? 0.02F : 0.002F;
-      suggested(x, y) = x % 2 == 0 ? 3 : 0;
-    }
-  }
-  const LineWidths widths{{2, 6}, std::make_shared<const detail::Raster>(suggested)};
-  const Model model(LineReference({masses, {-0.5, -0.5}}, widths), LineTilt{});
-  const auto add = [&](Features& sums, const Line& line, double weight) {
-    const Features features{1,
-                            line.x,
-                            line.width,
-                            square(line.width - 3),
-                            line.y / rows,
-                            masses(static_cast<int>(line.x + 0.5), static_cast<int>(line.y + 0.5))};
-    for (std::size_t i = 0; i < feature_count; ++i) sums[i] += weight * features[i];
-  };
-  Features exact{};
-  for (int cell = 0; cell < rows * columns; ++cell) {
-    for (int i = 0; i < 80; ++i) {
-      const std::div_t place = std::div(cell, columns);
-      const Line line{static_cast<double>(place.rem), static_cast<double>(place.quot), 2 + (i + 0.5) / 20};
-      add(exact, line, model.reference().density(line) * std::exp(-model.own(line)) / 20);
-    }
-  }
-  Means expected, sampled;
-  expected.add(exact);
-  Configuration<Line> configuration(space.window(), 1000);
-  for (std::uint64_t sweep = 0; sweep < 4000; ++sweep) {
-    LineSampler(space).sweep(model, configuration, {.seed = 4, .index = sweep}, 3);
-    Features sums{};
-    for (const Line& line : configuration.shapes()) add(sums, line, 1);
-    sampled.add(sums);
-  }
-  BOOST_TEST(sampled.distance(expected) < most_errors);
+  // Few lines show a wrong ratio of births; of many, each lives through enough steps to show theirs.
+  BOOST_TEST(line_law_error(0.01F, 3) < most_errors);
+  BOOST_TEST(line_law_error(0.1F, 16) < most_errors);
 }
 
 BOOST_AUTO_TEST_CASE(a_line_that_turns_past_half_a_circle_stays_the_same_line) {
