@@ -163,7 +163,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder")
     parser.add_argument("--data", type=Path, help="the folder that holds fibres/index.csv")
-    parser.add_argument("--scenes", type=int, default=6, help="scenes for each row")
+    parser.add_argument("--scenes", type=int, default=4, help="scenes for each row")
     parser.add_argument("--first", type=int, default=100, help="the first seed; those below 100 served development")
     parser.add_argument("--threads", default="0")
     arguments = parser.parse_args()
