@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Cross-validates `germgrain fit` by image, beside the peaks of the same maps, and prints a Markdown table.
 
-DATA holds a folder for each set, whose index.csv names the images and gives their size ranges. The images go to two
-folds in turn, the most crowded first. Each fold is detected with a model fitted to the other, or to a few of its images.
+DATA holds a folder for each set, whose index.csv names the images and gives their size ranges. The images go to the
+folds in turn, the most crowded first. Each fold is detected with a model fitted to the other images, or to a few of them.
 """
 
 from __future__ import annotations
@@ -60,16 +60,18 @@ class Experiment:
     def fit(self, fold: int) -> Path:
         model = self.folder / f"fold{fold}.json"
         if not model.exists():
-            others = [entry.image for entry in self.entries[1 - fold::2]]
+            others = [entry.image for rank, entry in enumerate(self.entries) if rank % self.arguments.folds != fold]
             count = min(len(others), self.arguments.images or len(others))
             images = [others[(2 * i + 1) * len(others) // (2 * count)] for i in range(count)]
             steps = ["--steps", self.arguments.steps] if self.arguments.steps else []
-            self.costs.append(measure([self.tool, "fit", *images, *self.shape, *steps, "--quiet", "-o", model]))
+            self.costs.append(measure([self.tool, "fit", *images, *self.shape, *steps, "--quiet", "-o", model,
+                                       "--threads", self.arguments.threads]))
         return model
 
     def detect(self, model: Path, entry: Entry) -> None:
         table, summary = f"{entry.image.stem}.csv", self.folder / "summary.json"
-        detect = [self.tool, "detect", entry.image, "--model", model, "--quiet", "-o"]
+        detect = [self.tool, "detect", entry.image, "--model", model, "--threads", str(self.arguments.threads),
+                  "--quiet", "-o"]
         subprocess.run([*detect, self.folder / "unsized" / table], check=True)
         subprocess.run([*detect, self.folder / "sized" / table, *entry.sizes, "--summary", summary], check=True)
         subprocess.run([self.tool.with_name("perf_fit_peaks"), model, entry.image, self.folder / "peaks" / table,
@@ -87,9 +89,9 @@ class Experiment:
         return f"{score['f1']:.3f}" + ("" if self.entries[0].rule == "centre" else f", {score['f1_iou']:.3f}")
 
     def row(self) -> str:
-        for fold in range(self.arguments.folds):
+        for fold in self.arguments.test or range(self.arguments.folds):
             model = self.fit(fold)
-            for entry in self.entries[fold::2]:
+            for entry in self.entries[fold::self.arguments.folds]:
                 self.detect(model, entry)
         score = self.score("sized")
         cells = [self.name, self.f1("sized"), self.f1("peaks"), self.f1("unsized"),
@@ -107,7 +109,9 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", default=SETS)
     parser.add_argument("--images", type=int, help="fit to this many images at most")
     parser.add_argument("--steps", type=int, help="for fit")
-    parser.add_argument("--folds", type=int, choices=(1, 2), default=2, help="1 tests on the first fold only")
+    parser.add_argument("--folds", type=int, default=2)
+    parser.add_argument("--test", type=int, nargs="+", metavar="FOLD", help="these folds alone, counted from 0")
+    parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a folder for the models and the results")
     arguments = parser.parse_args()
     print("| Set | F1 | Peaks alone | No sizes given | Precision, recall | Calibration error | Interval holds, width "

@@ -1,3 +1,5 @@
+#include <tiffio.h>
+
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 
@@ -72,6 +74,20 @@ std::vector<Maps> flat_maps(float logit) {
   return levels;
 }
 
+/// The maps of a network of points: bells of this deviation and height, added up.
+std::vector<Maps> bell_maps(const std::vector<Point>& centres, double spread, double height) {
+  Raster logits(40, 40);
+  for (int i = 0; i < 1600; ++i) {
+    const int x = i % 40, y = i / 40;
+    double sum = 1e-9;
+    for (const Point& centre : centres) sum += height * std::exp(-squared_distance(centre, Point{1.0 * x, 1.0 * y}) / (2 * spread * spread));
+    logits(x, y) = static_cast<float>(std::log(sum / std::max(0.02, 1 - sum)));
+  }
+  std::vector<Maps> levels;
+  levels.emplace_back(Lattice{}, Window{0, 0, 40, 40}, std::move(logits), std::vector<MarkBins>{}, 1);
+  return levels;
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(maps)
@@ -102,6 +118,36 @@ BOOST_FIXTURE_TEST_CASE(an_object_pays_off_where_its_logit_is_positive, MapFile)
   BOOST_TEST(run().count == 6U);
 }
 
+BOOST_FIXTURE_TEST_CASE(with_a_model_one_peak_is_one_object_however_high, MapFile) {
+  write(3, 2, 25);
+  options.model = test::source_path("test/cli/stored_model/model.json");
+  BOOST_TEST(run().count == 6U);
+}
+
+BOOST_FIXTURE_TEST_CASE(pages_serve_as_bands, MapFile) {
+  width = height = 16;
+  pixels.assign(256, 0);
+  options.maps = scratch / "pages.tif";
+  TIFF* const file = TIFFOpen(options.maps.c_str(), "w");
+  for (int page = 0; page < 3; ++page) {
+    std::vector<float> logits(256, page == 2 ? 5.0F : -5.0F);
+    if (page == 0) logits[16 * 9 + 6] = 2;
+    for (const auto& [tag, value] : {std::pair(TIFFTAG_IMAGEWIDTH, 16), {TIFFTAG_IMAGELENGTH, 16}, {TIFFTAG_BITSPERSAMPLE, 32}, {TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP}, {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK}})
+      TIFFSetField(file, tag, value);
+    TIFFWriteEncodedStrip(file, 0, logits.data(), 1024);
+    TIFFWriteDirectory(file);
+  }
+  TIFFClose(file);
+  options.radius = Range{2, 6};
+  options.map_bins = {{Mark::radius, 2}};
+  const Detection found = run();
+  BOOST_REQUIRE_EQUAL(found.objects.size(), 1U);
+  BOOST_TEST(squared_distance(found.objects[0], Point{6, 9}) < 0.01);
+  BOOST_TEST(found.objects[0].radius > 4.5);
+  options.map_bins = {{Mark::radius, 3}};
+  BOOST_CHECK_THROW((void)run(), InputError);
+}
+
 BOOST_FIXTURE_TEST_CASE(maps_must_suit_the_image_and_the_bins, MapFile) {
   write(2, 2);
   --height;
@@ -124,6 +170,49 @@ BOOST_AUTO_TEST_CASE(the_plain_energy_is_that_of_mabon_less_its_floor) {
   set_mark(grain, Mark::radius, 3);  // the spline falls from 4.75 to 4.5
   energy.complete(grain);
   BOOST_TEST(std::abs(energy.own(grain) - position - 0.25) < 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(the_mass_of_a_peak_counts_its_objects) {
+  const Prior prior = starting_prior();
+  const Limits limits = limits_from({}, ObjectShape::disc, {4, 4}, 1);
+  const auto count = [&](const std::vector<Maps>& levels) {
+    const Window all{0, 0, 40, 40};
+    BOOST_TEST(levels[0].peaks().size() == 1U);
+    return std::ranges::count_if(search_maps(MapEnergy(levels, prior, limits), {all, all, {}, 1}, Sampler::birth_death).candidates, [](const Candidate& one) { return one.energy < 0; });
+  };
+  const std::vector<Maps> one = bell_maps({{20.2, 19.7}}, 1.2, 1);
+  BOOST_TEST(MapEnergy(one, prior, limits).likeliest({20.2, 19.7}, 0).bells == 1, boost::test_tools::tolerance(0.02));
+  BOOST_TEST(count(one) == 1);
+  BOOST_TEST(count(bell_maps({{19, 20}, {21, 20}}, 1.2, 1)) == 2);
+  BOOST_TEST(count(bell_maps({{20, 20}}, 2.5, 0.2)) == 1);
+  BOOST_TEST(count(bell_maps({{20, 20}}, 1.2, 0.2)) == 0);
+}
+
+// Four views make even a random network treat an image and its mirror image alike.
+BOOST_AUTO_TEST_CASE(the_views_of_a_coarse_level_are_put_back_in_place) {
+  constexpr int width = 64, height = 48;
+  FittedModel model;
+  model.inputs.texture = true;
+  model.scales.step = 2;
+  model.marks = {{Mark::length, 4, {4, 20}, true}, {Mark::angle, 8}};
+  model.network = Network(model.inputs.planes(), count_bins(model.marks));
+  Random random(7);
+  model.network.randomise(random);
+  std::fill_n(&model.network.parameters()[model.network.layers().back().biases()], Network::positions, 0.0F);
+  Raster pixels(width, height);
+  for (float& value : pixels.values()) value = static_cast<float>(4 * random.normal());
+  const auto run = [&] { return model.maps(pixels.view(), {Exposure{}}, {0, 0, width, height}, {}).front(); };
+  const Maps upright = run();
+  for (int y = 0; y < height; ++y) std::reverse(pixels.row(y), pixels.row(y + 1));
+  const Maps mirrored = run();
+  for (const Point point : {Point{20.5, 12.5}, {33, 31}}) {
+    const Point opposite{width - 1 - point.x, point.y};
+    BOOST_TEST(std::abs(upright.logit(point) - mirrored.logit(opposite)) < 1e-5);
+    Maps::MarkLogs here, there;
+    BOOST_REQUIRE((upright.mark_logs(point, here) && mirrored.mark_logs(opposite, there)));
+    std::reverse(there.begin() + 4, there.begin() + 12);
+    for (std::size_t bin = 0; bin < 12; ++bin) BOOST_TEST(std::abs(here[bin] - there[bin]) < 1e-5);
+  }
 }
 
 // The mean of 1 / density over the draws in a region is the region's volume over the mass.

@@ -34,7 +34,7 @@ class FitCommand {
                     "For labels that are points: the objects' radius (default: from their spacing)", radius_);
     command.option(
         "--steps", "N",
-        fmt::format("Of the training; more take longer and learn more (default {})", options_.steps),
+        "Of the training (default: 1000 to 6000, by the number of labels)",
         options_.steps);
     add_open_options(command, open_);
     console_.add_options(command);

@@ -5,7 +5,7 @@
 namespace germgrain::detail {
 namespace {
 
-constexpr int tile_side = 384, tile_margin = 24, edge_margin = 4;
+constexpr int tile_side = 256, tile_margin = 24, edge_margin = 4;
 
 int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
 
@@ -45,25 +45,56 @@ Window with_context(const Window& tile, const Window& image) {
   return {x, y, size(x, tile.x + tile.width, image.width), size(y, tile.y + tile.height, image.height)};
 }
 
-/// A second look steadies the logits, and on a coarse lattice it costs little. A half turn leaves the marks
-/// as they are.
-void average_with_half_turn(const Network& network, std::vector<Raster> planes, Network::Pass& pass) {
-  Tensor upright = std::move(pass.outputs.back());
-  for (Raster& plane : planes) std::ranges::reverse(plane.values());
-  network.forward(planes, pass);
-  for (int y = 0; y < upright.height(); ++y) {
-    for (int x = 0; x < upright.width(); ++x) {
-      float* const turned = pass.outputs.back().cell(upright.width() - 1 - x, upright.height() - 1 - y);
-      std::reverse(turned, turned + Network::positions);
-      combine_lanes(upright.cell(x, y), turned, static_cast<std::size_t>(upright.channels()),
-                    [](float a, float b) { return (a + b) / 2; });
+/// The network's logits, averaged over mirror images of its input, which steadies them.
+class Viewer {
+ public:
+  explicit Viewer(const FittedModel& model) : model_(model) {}
+
+  /// The first view is upright, the second turned by half, and the other two are their mirror images.
+  const Tensor& look(std::vector<Raster> planes, int views) {
+    model_.network.forward(planes, pass_);
+    if (views == 1) return pass_.logits();
+    std::swap(mean_, pass_.outputs.back());
+    for (int view = 1; view < views; ++view) {
+      for (Raster& plane : planes) {
+        if (view != 2) std::ranges::reverse(plane.values());
+        for (int y = 0; view == 2 && y < plane.height(); ++y) std::reverse(plane.row(y), plane.row(y + 1));
+      }
+      model_.network.forward(planes, pass_);
+      blend(view != 2, view != 3, 1 / static_cast<float>(view + 1));
+    }
+    return mean_;
+  }
+
+ private:
+  /// Adds to the mean a view whose columns, rows or both run backwards.
+  void blend(bool columns, bool rows, float share) {
+    const std::vector<MarkBins>& marks = model_.marks;
+    const int end = Network::positions + count_bins(marks);
+    const int angles = !marks.empty() && marks.back().mark == Mark::angle ? marks.back().bins : 0;
+    for (int y = 0; y < mean_.height(); ++y) {
+      for (int x = 0; x < mean_.width(); ++x) {
+        float* const seen = pass_.outputs.back().cell(columns ? mean_.width() - 1 - x : x, rows ? mean_.height() - 1 - y : y);
+        if (columns) std::reverse(seen, seen + Network::positions);
+        if (columns != rows) {
+          std::swap_ranges(seen, seen + 2, seen + 2);
+          std::reverse(seen + end - angles, seen + end);
+        }
+        combine_lanes(mean_.cell(x, y), seen, static_cast<std::size_t>(mean_.channels()), [share](float old, float next) { return old + share * (next - old); });
+      }
     }
   }
-  pass.outputs.back() = std::move(upright);
-}
+
+  const FittedModel& model_;
+  Network::Pass pass_{.learns = false};
+  Tensor mean_;
+};
+
+/// As many as keep the work per pixel of the image about the same.
+int views_on(const Lattice& lattice) { return lattice.step < 0.9 ? 1 : lattice.step < 1.4 ? 2 : 4; }
 
 Maps run_level(const FittedModel& model, const Image& image, const std::vector<Exposure>& exposure,
-               const Lattice& lattice, const Window& window, Network::Pass& pass) {
+               const Lattice& lattice, const Window& window, Viewer& viewer) {
   const Window whole = lattice.cover({0, 0, image.info().width, image.info().height});
   const std::ptrdiff_t bins = count_bins(model.marks);
   Raster logits(window.width, window.height);
@@ -72,11 +103,10 @@ Maps run_level(const FittedModel& model, const Image& image, const std::vector<E
   for (const Window& tile : tiles_of(window)) {
     const Window seen = with_context(tile, whole);
     const std::vector<Raster> planes = read_planes(image, model.inputs, exposure, lattice, seen);
-    model.network.forward(planes, pass);
-    if (lattice.step >= 2) average_with_half_turn(model.network, planes, pass);
+    const Tensor& cells = viewer.look(planes, views_on(lattice));
     for (int y = tile.y; y < tile.y + tile.height; y += 2) {
       for (int x = tile.x; x < tile.x + tile.width; x += 2) {
-        const float* const cell = pass.logits().cell((x - seen.x) / 2, (y - seen.y) / 2);
+        const float* const cell = cells.cell((x - seen.x) / 2, (y - seen.y) / 2);
         const bool off_image = x < 0 || y < 0 || x + 2 >= whole.width || y + 2 >= whole.height;
         bool likely = false;
         for (int i = 0; i < Network::positions; ++i) {
@@ -152,10 +182,10 @@ Scales::Levels FittedModel::levels(const DetectOptions& options) const {
 std::vector<Maps> FittedModel::maps(const Image& image, const std::vector<Exposure>& exposure,
                                     const Window& window, const Scales::Levels& levels) const {
   std::vector<Maps> all;
-  Network::Pass pass{.learns = false};
+  Viewer viewer(*this);
   for (int level = levels.first; level <= levels.last; ++level) {
     const Lattice lattice = scales.lattice(level);
-    all.push_back(run_level(*this, image, exposure, lattice, cells_over(lattice, window), pass));
+    all.push_back(run_level(*this, image, exposure, lattice, cells_over(lattice, window), viewer));
   }
   return all;
 }
@@ -170,7 +200,7 @@ std::size_t FittedModel::bytes_for(const Window& window, const Scales::Levels& l
   };
   // Per pixel of a tile: its planes twice, and the layers. Per pixel of the maps: logits, births, objects,
   // and marks on a quarter of the cells, with a third more for the coarser levels.
-  return floats(2 * inputs.planes() + 60, tile) + floats((4 + count_bins(marks) / 8.0) * 4 / 3, finest);
+  return floats(2 * inputs.planes() + 70, tile) + floats((5 + count_bins(marks) / 8.0) * 4 / 3, finest);
 }
 
 }  // namespace germgrain::detail

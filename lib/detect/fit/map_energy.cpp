@@ -91,6 +91,22 @@ Prior plain_prior() {
   return prior;
 }
 
+Prior starting_prior() {
+  Prior prior;
+  prior.keep = 0.4;
+  Terms& weights = prior.weights;
+  weights[term::constant] = -2.75;
+  weights[term::position] = 0.7;
+  weights[term::mass] = 1.7;
+  weights[term::surplus] = 10;
+  weights[term::confidence] = weights[term::repulsion] = 1.5;
+  weights[term::size_misfit] = weights[term::angle_misfit] = weights[term::overlap] = 1;
+  weights[term::doubt] = weights[term::size] = weights[term::ratio] = 0.5;
+  weights[term::attraction] = weights[term::parallel] = weights[term::row] = 0.4;
+ weights[term::nesting] = weights[term::same_peak] = 4;
+  return prior;
+}
+
 double MapEnergy::radius_of(const Grain& grain) const {
   return std::sqrt(std::max(0.0, grain.length * grain.width) /
                    (limits_.shape == ObjectShape::rectangle ? std::numbers::pi : 4));
@@ -99,7 +115,12 @@ double MapEnergy::radius_of(const Grain& grain) const {
 void MapEnergy::complete(Grain& grain) const {
   grain.angle = wrap_angle(grain.angle);
   grain.radius = radius_of(grain);
-  grain.logit = levels_[grain.level].logit({grain.x, grain.y});
+  const Maps& maps = levels_[grain.level];
+  grain.logit = maps.logit({grain.x, grain.y});
+  const auto extent = [&](double side) {  // of a whole bell under the window, along one axis
+    return std::sqrt(2 * std::numbers::pi / (1 / square(bell_spread(side / maps.lattice().step)) + 1 / square(mass_window)));
+  };
+  grain.bells = maps.mass({grain.x, grain.y}) / (extent(grain.length) * extent(grain.width));
   const double elongation =
       std::clamp(3 * (grain.length - grain.width) / (grain.length + grain.width), -1.0, 1.0);
   grain.axis = elongation == 0
@@ -149,6 +170,7 @@ std::optional<Terms> MapEnergy::own_terms(const Grain& grain) const {
   terms[term::constant] = 1;
   terms[term::position] = softplus(-grain.logit);
   terms[term::confidence] = -softplus(grain.logit);
+  terms[term::mass] = -std::log(grain.bells + 0.02);
   terms[term::size] = prior_->size(grain.radius);
   terms[term::ratio] = prior_->ratio(std::max(grain.length / grain.width, grain.width / grain.length));
   return terms;
@@ -171,6 +193,8 @@ void MapEnergy::add_pair(const Grain& a, const Grain& b, Terms& terms) const {
   terms[term::nesting] += share * share;
   terms[term::repulsion] += std::max(0.0, 1 - 2 * std::sqrt(squared) / (a.radius + b.radius));
   if (a.level != b.level) return;
+  const double window = mass_window * levels_[a.level].lattice().step;
+  terms[term::surplus] -= std::clamp(std::max(a.bells, b.bells) - 1, 0.0, 0.6) * std::exp(-squared / (4 * square(window)));
   const double valley =
       std::min(a.logit, b.logit) - levels_[a.level].logit({(a.x + b.x) / 2, (a.y + b.y) / 2});
   terms[term::same_peak] += std::clamp(1 - 4 * valley, 0.0, 1.0);

@@ -10,6 +10,8 @@ namespace {
 
 using MapModel = Model<MapBirths, MapEnergy>;
 
+constexpr double crowded_bells = 1.15;  // above this a peak may hide a second object
+
 double step_of(const MapEnergy& energy, const Grain& grain) {
   return energy.levels()[grain.level].lattice().step;
 }
@@ -124,6 +126,23 @@ std::vector<Grain> quench(const MapEnergy& energy, std::span<const Grain> peaks,
   return vacant;
 }
 
+/// Where a second object would stand under a peak that holds too much probability for one: on its highest side.
+Grain shoulder_of(const MapEnergy& energy, const Grain& grain) {
+  constexpr int directions = 12;
+  const double distance = 2 * step_of(energy, grain);
+  Point best;
+  double highest = -forbidden;
+  for (int i = 0; i < directions; ++i) {
+    const double turn = 2 * std::numbers::pi * i / directions;
+    const Point point{grain.x + distance * std::cos(turn), grain.y + distance * std::sin(turn)};
+    if (const double logit = energy.levels()[grain.level].logit(point); logit > highest) {
+      highest = logit;
+      best = point;
+    }
+  }
+  return energy.likeliest(best, grain.level);
+}
+
 }  // namespace
 
 std::vector<Grain> find_peaks(const MapEnergy& energy, const Box& box) {
@@ -159,7 +178,7 @@ MapSolution search_maps(const MapEnergy& energy, const BlockTask& task, Sampler 
   // Log-odds run to several units, whereas a plain object gains log 2 at most.
   const double unit = prior.keep ? 1 : 0.1;
   Search search{.sampler = sampler,
-                .sweeps = 8,
+                .sweeps = 5,
                 .start_temperature = 0.2 * unit,
                 .end_temperature = 0.01 * unit,
                 .start_births = 1.5,
@@ -186,6 +205,11 @@ MapSolution search_maps(const MapEnergy& energy, const BlockTask& task, Sampler 
   };
   for (const Member<Grain>& member : members) score(member.shape);
   for (const Grain& peak : vacant) score(peak);
+  for (const Member<Grain>& member : members) {
+    if (!prior.keep || member.shape.bells < crowded_bells) continue;
+    const Grain second = shoulder_of(energy, member.shape);
+    if (box_of(task.area).contains(second.x, second.y) && energy.own(second) != forbidden && twin_of(second, scored, 1.9 * step_of(energy, second)) == nullptr) score(second);
+  }
   return solution;
 }
 

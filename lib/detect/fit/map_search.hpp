@@ -19,7 +19,7 @@ struct Candidate {
 
 struct MapSolution {
   /// The configuration that the sampler found, the strongest first. Then the peaks that it left out, which
-  /// give the scores below the threshold.
+  /// give the scores below the threshold, and a second object for each crowded peak.
   std::vector<Candidate> candidates;
   std::vector<TracePoint> trace;
 };

@@ -7,6 +7,7 @@
 
 #include "detect/birth_map.hpp"
 #include "detect/fit/fitted_model.hpp"
+#include "detect/fit/map_file.hpp"
 #include "detect/objects.hpp"
 #include "germgrain/error.hpp"
 
@@ -111,7 +112,7 @@ class NetworkSolver final : public MapSolver {
 class FileSolver final : public MapSolver {
  public:
   FileSolver(const Image& image, const DetectOptions& options, Prior prior, const Limits& limits)
-      : MapSolver(image, options, std::move(prior), limits, 0), file_(open_maps(image.info(), options)) {
+      : MapSolver(image, options, std::move(prior), limits, 0), file_(image.info(), options) {
     int band = 1;
     for (const MapBins& given : options.map_bins) {
       const Range range = given.mark == Mark::angle    ? Range{0, std::numbers::pi}
@@ -132,31 +133,9 @@ class FileSolver final : public MapSolver {
   }
 
  private:
-  static std::unique_ptr<Image> open_maps(const ImageInfo& image, const DetectOptions& options) {
-    OpenOptions open;
-    open.data_bar_rows = 0;
-    std::unique_ptr<Image> file = open_image(options.maps, open);
-    const ImageInfo& info = file->info();
-    if (info.width != image.width || info.height != image.height)
-      throw InputError(
-          fmt::format("{}: the maps are {} x {} pixels but {} is {} x {}; save them at the image's size",
-                      info.name, info.width, info.height, image.name, image.width, image.height));
-    int bands = 1;
-    for (const MapBins& mark : options.map_bins) bands += mark.bins;
-    if (info.bands != bands)
-      throw InputError(fmt::format(
-          "{}: the maps have {} band(s), but the position and --map-bins make {}; give the bins of each "
-          "mark, as in --map-bins radius=16",
-          info.name, info.bands, bands));
-    if (!info.storage.sample_type.starts_with("float"))
-      throw InputError(fmt::format("{}: the maps hold {} samples; save the logits as floats", info.name,
-                                   info.storage.sample_type));
-    return file;
-  }
-
   [[nodiscard]] std::vector<Maps> maps(const Window& window) const override {
     Raster logits(window.width, window.height);
-    file_->read(window, 0, logits.values());
+    file_.read(window, 0, logits.values());
     const Raster pixels = read_channel(image(), window, {1});
     for (std::size_t i = 0; i < window.pixels(); ++i)
       if (std::isnan(pixels.values()[i])) logits.values()[i] = pixels.values()[i];
@@ -182,13 +161,13 @@ class FileSolver final : public MapSolver {
         wanted.emplace_back(i, marks.data());
     std::vector<float> band(piece.pixels());
     for (std::size_t bin = 0; bin < mark_bands_.size() && !wanted.empty(); ++bin) {
-      file_->read({maps.window().x + piece.x, maps.window().y + piece.y, piece.width, piece.height},
+      file_.read({maps.window().x + piece.x, maps.window().y + piece.y, piece.width, piece.height},
                   mark_bands_[bin], band);
       for (const auto& [pixel, marks] : wanted) marks[bin] = band[pixel];
     }
   }
 
-  std::unique_ptr<Image> file_;
+  MapFile file_;
   std::vector<MarkBins> marks_;
   std::vector<int> mark_bands_;
 };
@@ -219,6 +198,16 @@ Limits limits_of_maps(const DetectOptions& options, const FittedModel* model) {
                      model != nullptr ? model->max_ratio : any_ratio);
 }
 
+/// The weights of the data terms hold for the model's own network. Another's logits are taken for log-odds as
+/// they stand, and however high, one peak is one object.
+Prior for_other_maps(Prior prior) {
+  for (const term::Index own : {term::constant, term::mass, term::doubt, term::surplus}) prior.weights[own] = 0;
+  prior.weights[term::position] = prior.weights[term::confidence] = 1;
+  prior.weights[term::same_peak] = 2 * Maps::most_logit;
+  prior.keep = 0.5;
+  return prior;
+}
+
 void check_suits(const FittedModel& model, const ImageInfo& image, const DetectOptions& options) {
   const std::string name = options.model.string();
   if (image.bands != model.inputs.image_bands)
@@ -242,7 +231,7 @@ std::unique_ptr<BlockSolver> make_map_solver(const Image& image, const DetectOpt
     return std::make_unique<FileSolver>(image, options, plain_prior(), limits_of_maps(options, nullptr));
   FittedModel model = read_model(options.model);
   if (!options.maps.empty())
-    return std::make_unique<FileSolver>(image, options, model.prior, limits_of_maps(options, &model));
+    return std::make_unique<FileSolver>(image, options, for_other_maps(model.prior), limits_of_maps(options, &model));
   check_suits(model, image.info(), options);
   return std::make_unique<NetworkSolver>(image, options, std::move(model));
 }

@@ -6,7 +6,7 @@
 namespace germgrain::detail {
 namespace {
 
-constexpr float most_logit = 30;
+
 
 /// NaN, as on an invalid pixel, counts as impossible.
 float bounded(float logit, float limit) { return logit > -limit ? std::min(logit, limit) : -limit; }
@@ -27,7 +27,7 @@ double vertex(double before, double middle, double after) {
 void log_softmax(std::span<float> logits) {
   const float most = *std::ranges::max_element(logits);
   float sum = 0;
-  for (float& logit : logits) sum += std::exp(logit = std::max(logit - most, -2 * most_logit));
+  for (float& logit : logits) sum += std::exp(logit = std::max(logit - most, -2 * Maps::most_logit));
   const float log_sum = std::log(sum);
   for (float& logit : logits) logit -= log_sum;
 }
@@ -54,6 +54,7 @@ Maps::Maps(const Lattice& lattice, const Window& window, Raster logits, std::vec
     : lattice_(lattice),
       window_(window),
       logits_(std::move(logits)),
+ probabilities_(window.width, window.height),
       marks_(std::move(marks)),
       cell_side_(cell_side),
       columns_(window.width / cell_side),
@@ -63,7 +64,9 @@ Maps::Maps(const Lattice& lattice, const Window& window, Raster logits, std::vec
   std::int32_t used = 0;
   for (int y = 0; y < window.height; ++y) {
     for (int x = 0; x < window.width; ++x) {
-      if ((logits_(x, y) = bounded(logits_(x, y), most_logit)) <= least_logit) continue;
+      const float logit = logits_(x, y) = bounded(logits_(x, y), most_logit);
+      if (logit > 2 * least_logit) probabilities_(x, y) = 1 / (1 + std::exp(-logit));
+      if (logit <= least_logit) continue;
       std::int32_t& entry = slots_.data()[std::ptrdiff_t{y / cell_side} * columns_ + x / cell_side];
       if (entry == no_slot) entry = used++;
     }
@@ -109,6 +112,22 @@ double Maps::logit(const Point& position) const {
   const double top = std::max({clamped(column, row), clamped(column + 1, row), clamped(column, row + 1),
                                clamped(column + 1, row + 1)});
   return sum <= top ? sum : top + most_excess * (sum - top) / (most_excess + sum - top);
+}
+
+double Maps::mass(const Point& position) const {
+  constexpr int reach = 8;
+  const double x = lattice_.from_image(position.x) - window_.x, y = lattice_.from_image(position.y) - window_.y;
+  const auto column = static_cast<int>(std::floor(x)), row = static_cast<int>(std::floor(y));
+  const int left = std::max(0, column + 1 - reach), right = std::min(window_.width - 1, column + reach);
+  const auto height = [](double offset) { return std::exp(static_cast<float>(-offset * offset / (2 * mass_window * mass_window))); };
+  std::array<float, std::size_t{2} * reach> columns{};
+  for (int j = std::max(0, row + 1 - reach); j <= std::min(window_.height - 1, row + reach); ++j) {
+    const float weight = height(j - y);
+    for (int i = left; i <= right; ++i) columns[i - left] += weight * probabilities_(i, j);
+  }
+  double sum = 0;
+  for (int i = left; i <= right; ++i) sum += height(i - x) * columns[i - left];
+  return sum;
 }
 
 bool Maps::mark_logs(const Point& position, MarkLogs& logs) const {

@@ -19,6 +19,11 @@ void log_softmax(std::span<float> logits);
   return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
 }
 
+/// The deviation of the bell that the network learns to put on a centre, along a side of this length. Both are
+/// in the pixels of a level.
+[[nodiscard]] inline double bell_spread(double side) { return std::max(1.2, side / 8); }
+inline constexpr double mass_window = 2.5;  ///< Likewise, of the window of `Maps::mass`.
+
 /// The log-probabilities of one mark's bins at one position. Between bins they follow a quadratic B-spline,
 /// which keeps the mode of a Gaussian and makes no new one.
 class MarkLaw {
@@ -40,7 +45,7 @@ class MarkLaw {
 /// Positions and sizes are the image's.
 class Maps {
  public:
-  static constexpr float least_logit = -4;
+  static constexpr float least_logit = -4, most_logit = 30;
   using MarkLogs = std::array<float, max_mark_bins>;
 
   /// A cell of `cell_side` x `cell_side` pixels shares its marks.
@@ -62,6 +67,9 @@ class Maps {
 
   /// Bicubic, so that a peak may lie between pixels.
   [[nodiscard]] double logit(const Point& position) const;
+  /// The sum of the probabilities under a Gaussian window of height 1 and deviation `mass_window`. It stays
+  /// high where the network is sure of an object and not of its centre.
+  [[nodiscard]] double mass(const Point& position) const;
   /// Bilinear. False where no object is likely.
   [[nodiscard]] bool mark_logs(const Point& position, MarkLogs& logs) const;
 
@@ -89,7 +97,7 @@ class Maps {
 
   Lattice lattice_;
   Window window_;
-  Raster logits_;
+  Raster logits_, probabilities_;
   std::vector<MarkBins> marks_;
   int cell_side_, columns_, rows_;
   std::size_t bins_;

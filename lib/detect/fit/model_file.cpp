@@ -58,6 +58,11 @@ int whole(const Json& object, std::string_view key, const Range& allowed) {
   return static_cast<int>(number(object, key, allowed));
 }
 
+bool flag(const Json& object, std::string_view key) {
+  if (!entry(object, key).is_boolean()) throw Damage{fmt::format("'{}' is neither true nor false", key)};
+  return entry(object, key).get<bool>();
+}
+
 /// Its upper end is at least `least_ratio` times its lower.
 Range range(const Json& object, std::string_view key, const Range& allowed, double least_ratio) {
   const Json& ends = entry(object, key);
@@ -117,7 +122,8 @@ FittedModel from_json(const Json& json) {
   model.inputs.image_bands = whole(input, "bands", {1, 65535});
   model.inputs.channel = {whole(input, "channel", {0, 1.0 * model.inputs.image_bands}),
                           choice<VegetationIndex>(input, "index", index_names)};
-  model.inputs.common_gain = entry(input, "common_gain") == true;
+  model.inputs.common_gain = flag(input, "common_gain");
+  model.inputs.texture = flag(input, "texture");
   model.scales = {number(network, "step", {0.5, 4096}), range(network, "core", {0.1, 100}, 1.99)};
   model.radius = range(json, "radius", sizes, 1);
   model.max_ratio = number(json, "max_ratio", {1, 1000});
@@ -127,7 +133,7 @@ FittedModel from_json(const Json& json) {
     model.marks.push_back(bins);
   }
   if (model.marks.size() > mark_names.size()) throw Damage{"there are too many marks"};
-  if (model.inputs.planes() > max_network_bands + 1) throw Damage{"there are too many bands"};
+  if (std::ssize(model.inputs.channels()) > max_network_bands) throw Damage{"there are too many bands"};
   model.network = Network(model.inputs.planes(), count_bins(model.marks));
   read_parameters(network, model.network);
   model.prior = read_prior(entry(json, "energy"));
@@ -152,7 +158,7 @@ std::string write_model(const FittedModel& model) {
   json["input"] = {{"bands", model.inputs.image_bands},
                    {"channel", model.inputs.channel.number},
                    {"index", name(index_names, model.inputs.channel.index)},
-                   {"common_gain", model.inputs.common_gain}};
+                   {"texture", model.inputs.texture}, {"common_gain", model.inputs.common_gain}};
   json["peaks"] = {{"logit", model.peak_rule.logit}, {"spacing", model.peak_rule.spacing}};
   json["energy"] = {{"size", to_json(model.prior.size)},
                     {"ratio", to_json(model.prior.ratio)},

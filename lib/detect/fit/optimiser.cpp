@@ -7,7 +7,7 @@
 namespace germgrain::detail {
 namespace {
 
-constexpr float orthogonal_rate = 0.02F, adam_rate = 0.01F, weight_decay = 0.03F;
+constexpr float orthogonal_rate = 0.012F, adam_rate = 0.01F, weight_decay = 0.03F;
 constexpr float inertia = 0.9F, power_inertia = 0.99F;
 
 /// The average of a dead unit would sink into denormal numbers, which are slow.

@@ -15,7 +15,8 @@ constexpr double middle = (PatchSource::side - 1) / 2.0;
 constexpr int rim = 3;  // pixels at a patch's edge, which see too little to be judged
 constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20;
 constexpr double share_on_objects = 0.6, share_unturned = 0.3, share_empty = 0.01;
-constexpr double bell_width = 0.125, bell_min = 1.2, zoom = 0.35, stretch = 0.3;
+constexpr double zoom = 0.45, stretch = 0.3;  // in octaves
+
 
 Window whole(const Example& example) {
   return {0, 0, example.image->info().width, example.image->info().height};
@@ -30,15 +31,24 @@ void for_each_pixel_near(const Grain& grain, double reach, Visit&& visit) {
     for (int x = low(grain.x); x <= high(grain.x); ++x) visit(x, y);
 }
 
-double spread_along(double side) { return std::max(bell_min, bell_width * side); }
+/// Raises the raster to 1 inside the object, with an edge of one pixel.
+void paint(const Grain& grain, ObjectShape shape, Raster& inside) {
+  const double cos = std::cos(grain.angle), sin = std::sin(grain.angle), a = grain.length / 2, b = grain.width / 2;
+  for_each_pixel_near(grain, (shape == ObjectShape::rectangle ? std::hypot(a, b) : a) + 1, [&](int x, int y) {
+    const double along = (x - grain.x) * cos - (y - grain.y) * sin, across = (x - grain.x) * sin + (y - grain.y) * cos;
+    const double depth = shape == ObjectShape::rectangle ? std::min(a - std::abs(along), b - std::abs(across))
+       : grain.radius * (1 - std::sqrt(along * along / (a * a) + across * across / (b * b)));
+    inside(x, y) = std::max(inside(x, y), static_cast<float>(std::min(1.0, depth + 0.5)));
+  });
+}
 
 }  // namespace
 
 double bell(const Grain& grain, const Point& point) {
   const double dx = point.x - grain.x, dy = point.y - grain.y, cos = std::cos(grain.angle),
                sin = std::sin(grain.angle);
-  const double along = (dx * cos - dy * sin) / spread_along(grain.length),
-               across = (dx * sin + dy * cos) / spread_along(grain.width);
+  const double along = (dx * cos - dy * sin) / bell_spread(grain.length),
+               across = (dx * sin + dy * cos) / bell_spread(grain.width);
   return std::exp(-(along * along + across * across) / 2);
 }
 
@@ -73,7 +83,7 @@ struct PatchSource::View {
 };
 
 PatchSource::PatchSource(const Plan& plan)
-    : plan_(plan), levels_(plan.model.levels()), planes_(plan.examples.size()) {
+    : plan_(plan), levels_(plan.model.levels()), planes_(plan.examples.size()), lighting_(plan.model.inputs) {
   const FittedModel& model = plan.model;
   std::size_t bytes = 0;
   for (const Example& example : plan.examples) {
@@ -194,6 +204,8 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
     view.reshape(target);
     if (plan_.model.shape == ObjectShape::disc) set_mark(target, Mark::radius, target.radius);
 
+    if (!plan_.model.marks.empty() && !hidden) paint(target, plan_.model.shape, patch.inside);
+
     // An object is background to levels far from its own, and either answer will do on those between.
     const auto within = [&](double below, double above) {
       return (finest || target.radius >= below * core.min) && (coarsest || target.radius <= above * core.max);
@@ -203,14 +215,14 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
       unsure.push_back(target);
       continue;
     }
-    for_each_pixel_near(target, 3.5 * spread_along(target.length), [&](int x, int y) {
+    for_each_pixel_near(target, 3.5 * bell_spread(target.length), [&](int x, int y) {
       patch.centres(x, y) =
-          std::max(patch.centres(x, y), static_cast<float>(bell(target, {1.0 * x, 1.0 * y})));
+          std::min(1.0F, patch.centres(x, y) + static_cast<float>(bell(target, {1.0 * x, 1.0 * y})));
     });
     if (target.sized) patch.targets.push_back(target);
   }
   for (const Target& target : unsure) {
-    for_each_pixel_near(target, 3.5 * spread_along(target.length), [&](int x, int y) {
+    for_each_pixel_near(target, 3.5 * bell_spread(target.length), [&](int x, int y) {
       if (bell(target, {1.0 * x, 1.0 * y}) > std::max(target.ignore ? 0.003F : 0.03F, patch.centres(x, y)))
         patch.weights(x, y) = 0;
     });
@@ -218,7 +230,7 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
 }
 
 void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
-  patch.centres = patch.weights = Raster(side, side);
+  patch.centres = patch.weights = patch.inside = Raster(side, side);
   patch.planes.assign(planes_[0][0].size(), patch.centres);
   patch.targets.clear();
   for (int y = rim; y < side - rim; ++y) std::fill_n(patch.weights.row(y) + rim, side - 2 * rim, 1.0F);
@@ -231,6 +243,7 @@ void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
     copy_pixels(view, spare, patch);
     mark_objects(view, spare, patch);
   }
+  if (!plan_.model.marks.empty()) lighting_.vary_ground(random, patch.inside, patch.planes);
   lighting_.vary(random, patch.planes);
 }
 

@@ -34,8 +34,8 @@ std::vector<double> gather(std::span<const Example> examples, Measure&& measure)
 void check_images(std::span<const LabelledImage> images, const FitOptions& options) {
   if (images.empty() || std::ranges::count(images, nullptr, &LabelledImage::image) > 0)
     throw OptionError("there are no images to fit to; give at least one, with its labels");
-  if (options.steps < 1 || options.steps > 10'000'000)
-    throw OptionError(fmt::format("--steps is {}; give 1 to 10000000", options.steps));
+  if (options.steps && (*options.steps < 1 || *options.steps > 10'000'000))
+    throw OptionError(fmt::format("--steps is {}; give 1 to 10000000", *options.steps));
   if (options.radius && !(*options.radius >= 0.5 && *options.radius <= 1000))
     throw OptionError(fmt::format("--radius is {} pixels; give 0.5 to 1000", *options.radius));
   const ImageInfo& first = images.front().image->info();
@@ -132,18 +132,22 @@ Example make_example(const LabelledImage& labelled, ObjectShape shape, double po
   return example;
 }
 
-/// Sizes within a factor of four share one level, on which the usual radius is about five pixels.
-Scales choose_scales(const Range& radius, double usual) {
-  if (radius.max > 4 * radius.min)
-    return {std::exp2(std::max(0.0, std::floor(std::log2(radius.min / 3.2)))), {4, 8}};
-  double step = std::max(Scales::finest_step, usual / 5.3);
+/// Small objects within a factor of four share one level, since a finer one would be slow. Large objects get a
+/// level per octave, and more pixels each, which cost little. A rectangle is narrow for its area.
+Scales choose_scales(const Range& radius, double usual, ObjectShape shape) {
+  const bool large = radius.min >= 6.4;
+  if (radius.max > (large ? 2 : 4) * radius.min) {
+    const double least = large ? 5.5 : 4;
+    return {std::exp2(std::max(0.0, std::floor(std::log2(radius.min / (0.8 * least))))), {least, 2 * least}};
+  }
+  double step = std::max(Scales::finest_step, usual / (large || shape == ObjectShape::rectangle ? 6.5 : 5.3));
   if (std::abs(std::log2(step)) < 0.25) step = 1;  // resampling would only blur
   const double widen = std::sqrt(std::max(1.0, 2 * radius.min / radius.max));
   return {step, {std::max(0.1, radius.min / step / widen), std::max(0.2, radius.max / step * widen)}};
 }
 
 std::vector<MarkBins> choose_marks(const FittedModel& model) {
-  constexpr int size_bins = 22, angle_bins = 16;
+  constexpr int size_bins = 20, angle_bins = 16;
   DetectOptions seen;
   seen.radius = Range{model.scales.core.min / 2, model.scales.core.max * 1.6};
   const Limits limits = limits_from(seen, model.shape, {}, model.max_ratio);
@@ -184,7 +188,7 @@ void choose_sizes(Plan& plan) {
       gather(plan.examples, [](const Target& target) { return target.length / target.width; });
   model.radius = {quantile(radii, 0.02), quantile(radii, 0.99)};
   model.max_ratio = model.shape == ObjectShape::disc ? 1 : std::min(100.0, 1.2 * quantile(ratios, 0.995));
-  model.scales = choose_scales(model.radius, quantile(radii, 0.5));
+  model.scales = choose_scales(model.radius, quantile(radii, 0.5), model.shape);
   model.prior.neighbour_reach = 5 * quantile(radii, 0.6);
   if (model.shape == ObjectShape::disc && model.radius.min == model.radius.max) return;
   model.marks = choose_marks(model);
@@ -195,7 +199,8 @@ void choose_sizes(Plan& plan) {
 /// Bands share their gain unless their values are of different kinds, as colours and heights are.
 void measure_inputs(Plan& plan, const FitOptions& options) {
   Inputs& inputs = plan.model.inputs = {plan.examples.front().image->info().bands, options.channel, false};
-  if (inputs.planes() > max_network_bands + 1)
+  inputs.texture = plan.model.scales.lattice(plan.model.levels().last).step >= 2;
+  if (std::ssize(inputs.channels()) > max_network_bands)
     throw InputError(fmt::format("{}: it has {} bands, and the limit is {}; choose one with --channel",
                                  plan.examples.front().image->info().name, inputs.image_bands,
                                  max_network_bands));
@@ -249,23 +254,13 @@ void hold_out(Plan& plan) {
   }
 }
 
-Terms starting_weights() {
-  Terms weights{};
-  weights[term::constant] = -2.5;
-  weights[term::position] = 2;
-  weights[term::confidence] = weights[term::repulsion] = 1.5;
-  weights[term::size_misfit] = weights[term::angle_misfit] = weights[term::overlap] = 1;
-  weights[term::doubt] = weights[term::size] = weights[term::ratio] = 0.5;
-  weights[term::nesting] = weights[term::same_peak] = 4;
-  return weights;
-}
-
 }  // namespace
 
 Plan plan_fit(std::span<const LabelledImage> images, const FitOptions& options) {
   check_images(images, options);
   Plan plan;
   FittedModel& model = plan.model;
+  model.prior = starting_prior();
   const double point_radius = survey_labels(images, options, plan);
   model.shape = choose_shape(images, options);
   for (const LabelledImage& labelled : images)
@@ -273,8 +268,9 @@ Plan plan_fit(std::span<const LabelledImage> images, const FitOptions& options) 
   choose_sizes(plan);
   measure_inputs(plan, options);
   hold_out(plan);
-  model.prior.weights = starting_weights();
-  model.prior.keep = 0.45;
+  // A few labels are soon learned, and then only learned by heart.
+  plan.steps = options.steps.value_or(static_cast<int>(std::min<std::size_t>(6000, 1000 + 12 * plan.labels)));
+  
   model.network = Network(model.inputs.planes(), count_bins(model.marks));
   Random random(options.seed);
   model.network.randomise(random);

@@ -28,6 +28,7 @@ struct Plan {
   FittedModel model;  ///< With an untrained network, and the weights that learning starts from.
   std::vector<Example> examples;
   std::size_t labels = 0, held_out_images = 0;
+  int steps = 0;
   std::vector<std::string> notes;
 };
 

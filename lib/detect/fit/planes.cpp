@@ -118,6 +118,17 @@ void normalise(Raster& raster, const Exposure& exposure) {
   }
 }
 
+/// How far each pixel lies from the mean of its neighbours. The root lets a rough area outweigh an edge.
+Raster roughness(const Raster& grey) {
+  Raster rough(grey.width(), grey.height());
+  for (int y = 0; y < grey.height(); ++y) {
+    const float *const above = grey.row(std::max(0, y - 1)), *const here = grey.row(y), *const below = grey.row(std::min(grey.height() - 1, y + 1));
+    for (int x = 0; x < grey.width(); ++x)
+      rough(x, y) = 2 * std::sqrt(std::abs(4 * here[x] - above[x] - below[x] - here[std::max(0, x - 1)] - here[std::min(grey.width() - 1, x + 1)]));
+  }
+  return rough;
+}
+
 }  // namespace
 
 std::vector<Channel> Inputs::channels() const {
@@ -152,21 +163,23 @@ std::vector<Raster> read_planes(const Image& image, const Inputs& inputs,
                                 const std::vector<Exposure>& exposure, const Lattice& lattice,
                                 const Window& window) {
   const std::vector<Channel> channels = inputs.channels();
-  std::vector<Raster> planes(channels.size() + 1, Raster(window.width, window.height));
+  std::vector<Raster> planes(static_cast<std::size_t>(inputs.planes()), Raster(window.width, window.height));
   const Tents across(lattice, window.x, window.width, image.info().width);
   const int strip = std::max(4, static_cast<int>(128 / lattice.step));  // bounds the pixels in memory
   for (int top = 0; top < window.height && across.first < across.end; top += strip) {
     const Tents down(lattice, window.y + top, std::min(strip, window.height - top), image.info().height);
     if (down.first >= down.end) continue;
     const Window source{across.first, down.first, across.end - across.first, down.end - down.first};
-    Raster valid(source.width, source.height, 1);
+    Raster valid(source.width, source.height, 1), grey(inputs.texture ? source.width : 0, source.height);
     for (std::size_t i = 0; i < channels.size(); ++i) {
       Raster raster = read_channel(image, source, channels[i]);
       for (std::size_t pixel = 0; pixel < source.pixels(); ++pixel)
         if (std::isnan(raster.values()[pixel])) valid.values()[pixel] = 0;
       normalise(raster, exposure[i]);
       resample(raster, across, down, planes[i], top);
+      for (std::size_t pixel = 0; pixel < grey.values().size(); ++pixel) grey.values()[pixel] += raster.values()[pixel] / static_cast<float>(channels.size());
     }
+    if (inputs.texture) resample(roughness(grey), across, down, planes[channels.size()], top);
     resample(valid, across, down, planes.back(), top);
   }
   return planes;

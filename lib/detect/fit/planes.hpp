@@ -12,9 +12,11 @@ struct Inputs {
   Channel channel;          ///< If it names a band or an index, that alone; otherwise every band.
   bool common_gain = true;  ///< The bands share one gain and offset, which keeps their colour.
 
+  bool texture = false;  ///< One more plane keeps the fine detail that a coarse lattice would lose.
+
   [[nodiscard]] std::vector<Channel> channels() const;
-  /// One per channel, and one that is 1 on valid pixels.
-  [[nodiscard]] int planes() const { return static_cast<int>(channels().size()) + 1; }
+  /// One per channel, any texture, and one that is 1 on valid pixels.
+  [[nodiscard]] int planes() const { return static_cast<int>(channels().size()) + (texture ? 2 : 1); }
 };
 
 /// The middle and the spread of one channel. They follow the image's gain and offset.

@@ -17,6 +17,7 @@ enum Index : std::size_t {
   constant,
   position,
   confidence,
+  mass,
   size_misfit,
   angle_misfit,
   doubt,
@@ -27,6 +28,7 @@ enum Index : std::size_t {
   nesting,
   same_peak,
   repulsion,
+  surplus,
   // Of an object given its neighbours.
   attraction,
   parallel,
@@ -36,8 +38,8 @@ enum Index : std::size_t {
 };
 
 inline constexpr std::array<std::string_view, count> names{
-    "constant", "position", "confidence", "size_misfit", "angle_misfit", "doubt",    "size",          "ratio",
-    "overlap",  "nesting",  "same_peak",  "repulsion",   "attraction",   "parallel", "perpendicular", "row"};
+    "constant", "position", "confidence", "mass", "size_misfit", "angle_misfit", "doubt",    "size",          "ratio",
+    "overlap",  "nesting",  "same_peak",  "repulsion", "surplus",   "attraction",   "parallel", "perpendicular", "row"};
 }  // namespace term
 
 using Terms = std::array<double, term::count>;
@@ -71,6 +73,8 @@ struct Prior {
 
 /// For maps that come without a model.
 [[nodiscard]] Prior plain_prior();
+/// What learning starts from, and falls back on where the labels are few.
+[[nodiscard]] Prior starting_prior();
 
 /// The objects that may exist.
 struct Limits {

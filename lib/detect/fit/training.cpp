@@ -90,7 +90,7 @@ Training::Training(const Plan& plan, const FitOptions& options)
       optimiser_(network_),
       slots_(patches_per_step),
       seed_(options.seed),
-      steps_(options.steps) {}
+      steps_(plan.steps) {}
 
 void Training::step(bool spare) {
   ++done_;

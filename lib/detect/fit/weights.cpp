@@ -124,8 +124,8 @@ void learn_prior(const Parts& parts, FittedModel& model) {
     }
     model.prior.weights = regress(trials, start, 1.0 / round);
     // With true probabilities, F1 is greatest at a threshold of half its value (Lipton, Elkan and
-    // Naryanaswamy).
-    model.prior.keep = std::clamp((hits + 4) / (labelled + kept + 10), 0.25, 0.5);
+    // Naryanaswamy). New images make the network less sure than the held-out parts do, so it is set lower.
+    model.prior.keep = std::clamp(0.8 * (hits + 4) / (labelled + kept + 10), 0.25, 0.5);
     model.unseen = (labelled - seen) / (kept + 10);
   }
 }
@@ -169,8 +169,8 @@ Terms lower_bounds() {
   for (const term::Index either_sign :
        {term::constant, term::attraction, term::parallel, term::perpendicular, term::row})
     least[either_sign] = -20;
-  for (const term::Index needed : {term::position, term::size_misfit, term::angle_misfit})
-    least[needed] = 0.5;
+  least[term::position] = 0.2;
+  least[term::size_misfit] = least[term::angle_misfit] = 0.5;
   return least;
 }
 
@@ -179,11 +179,12 @@ Terms lower_bounds() {
 Terms regress(std::span<const Trial> trials, const Terms& start, double trial_weight) {
   const Terms least = lower_bounds();
   Terms stiffness;  // one over the prior's variance
-  stiffness.fill(2);
+  stiffness.fill(5);
   for (const term::Index subtle : {term::attraction, term::parallel, term::perpendicular, term::row})
-    stiffness[subtle] *= 4;
+    stiffness[subtle] = 8;
   for (const term::Index large : {term::overlap, term::nesting, term::same_peak, term::repulsion})
-    stiffness[large] /= 4;
+    stiffness[large] = 0.5;
+  stiffness[term::surplus] = 0.03;
   Terms weights = start;
   for (int iteration = 0; iteration < 20; ++iteration) {
     Terms slope{};
