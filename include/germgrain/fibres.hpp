@@ -100,8 +100,4 @@ class FibreWriter {
                                                                      const Channel& channel = {},
                                                                      const RunOptions& run = {});
 
-/// The scale at the image's centre, for a summary's widths and lengths. An oblong pixel counts as the square
-/// of the same area.
-[[nodiscard]] std::optional<PixelSize> fibre_scale(const ImageInfo& image);
-
 }  // namespace germgrain

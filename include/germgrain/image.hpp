@@ -68,6 +68,10 @@ struct ImageInfo {
   Storage storage;
 };
 
+/// The scale at the image's centre, for a summary's widths and lengths. An oblong pixel counts as the square
+/// of the same area.
+[[nodiscard]] std::optional<PixelSize> central_scale(const ImageInfo& image);
+
 /// Pixels on demand. Derive from it to feed germgrain from your own tiles.
 class Image {
  public:

@@ -12,7 +12,7 @@ namespace germgrain::detail {
 /// One block of an image. The solver places objects in `core` and a halo around it, given the fixed ones. All
 /// coordinates are the image's.
 struct BlockTask {
-  Window core;
+  Window core;                    ///< Where the block will keep its objects.
   Window area;                    ///< The core and its halo, inside the image.
   std::span<const Object> fixed;  ///< What neighbours of earlier colours have kept.
   std::uint64_t seed = 0;         ///< Depends on the run's seed and the block alone.

@@ -4,13 +4,15 @@
 #include <string_view>
 
 #include "detect/ray_term.hpp"
-#include "detect/tune.hpp"
 #include "geometry/frame.hpp"
 #include "germgrain/engine/site.hpp"
 
 // Moves that follow the data term's own corrections. They have no reverse and state a ratio of one, so they
 // serve multiple birth and death, which is an optimiser, and no sampler.
 namespace germgrain::detail {
+
+inline constexpr double settled_within = 0.04;  // radii
+inline constexpr double sure_energy = -3;
 
 /// Follows the corrections for up to `steps` readings, and returns the best shape on the way. It stops before
 /// a shape that is `known`.
@@ -22,9 +24,9 @@ template <Shape S, class Known>
     if (known(shape)) return {shape, forbidden};
     const RayTerm::Reading reading = term.read(shape);
     if (reading.energy < best.energy) best = {shape, reading.energy};
-    if (!reading.near || size_of(reading.correction) < TUNE(CONV, 0.04)) break;
+    if (!reading.near || size_of(reading.correction) < settled_within) break;
     // Close to where it will end, and still far from paying off.
-    if (step > 0 && reading.energy > TUNE(HOPE, 1) + TUNE(HOPES, 15) * size_of(reading.correction)) break;
+    if (step > 0 && reading.energy > 1 + 15 * size_of(reading.correction)) break;
     shape = from_moments<S>(deformed(moment_ellipse(shape), reading.correction));
   }
   return best;
@@ -37,7 +39,7 @@ template <Shape S>
 
 /// Effort goes to the doubtful objects: one that is sure is seldom picked for a costly move.
 inline bool worth_a_try(double energy, Random& random) {
-  return random.chance(1 / (1 + std::exp(-energy - TUNE(SURE, 3))));
+  return random.chance(1 / (1 + std::exp(sure_energy - energy)));
 }
 
 inline bool covers(const Ellipse& ellipse, const Point& point) {
@@ -56,10 +58,10 @@ struct GuidedBirth {
     bool covered = false;
     site.configuration().for_each_near(drawn, site.model().reach() / 2, [&](const Member<S>& member) {
       covered = covered || (covers(moment_ellipse(member.shape), {drawn.x, drawn.y}) &&
-                            !worth_a_try(member.energy + TUNE(COV, -0.5), random));
+                            !worth_a_try(member.energy - 0.5, random));
     });
     if (covered) return {};
-    const Member<S> born = settle(*term, drawn, static_cast<int>(TUNE(STEPS, 4)), [&](const S& shape) {
+    const Member<S> born = settle(*term, drawn, 4, [&](const S& shape) {
       const double size = area(shape);
       bool known = false;
       site.configuration().for_each_near(shape, 0.17 * std::sqrt(size), [&](const Member<S>& member) {
@@ -82,7 +84,7 @@ struct GuidedReshape {
     const Member<S>* member = site.pick(random);
     if (member == nullptr) return;
     const bool doubtful = worth_a_try(member->energy, random);
-    if (!doubtful && random.chance(TUNE(LAZY, 0.6))) return;
+    if (!doubtful && random.chance(0.6)) return;
     const double size = doubtful ? 0.2 : 0.02;
     const auto kick = [&] { return random.uniform(-size, size); };
     const Ellipse start = deformed(moment_ellipse(member->shape), {kick(), kick(), kick(), kick(), kick()});

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "support/block_journal.hpp"
@@ -11,6 +12,15 @@
 namespace germgrain::detail {
 namespace {
 
+Window kept_window(const Block& block) {
+  const Window& area = block.area;
+  const auto cut = [](double edge, int first, int count) {
+    return static_cast<int>(std::ceil(std::clamp<double>(edge, first, first + count)));
+  };
+  const int x = cut(block.kept.x0, area.x, area.width), y = cut(block.kept.y0, area.y, area.height);
+  return {x, y, cut(block.kept.x1, area.x, area.width) - x, cut(block.kept.y1, area.y, area.height) - y};
+}
+
 BlockResult solve_block(const BlockSolver& solver, const BlockSchedule& schedule, const Block& block,
                         std::uint64_t seed, std::span<const BlockResult* const> earlier) {
   std::vector<Object> fixed;
@@ -18,7 +28,7 @@ BlockResult solve_block(const BlockSolver& solver, const BlockSchedule& schedule
     for (const FoundObject& found : neighbour->objects)
       if (block.felt.contains(found.object.x, found.object.y)) fixed.push_back(found.object);
   BlockResult result = solver.solve(
-      {block.core, block.area, fixed, block.seed(seed), [&](double share) { schedule.report(share); }});
+      {kept_window(block), block.area, fixed, block.seed(seed), [&](double share) { schedule.report(share); }});
 
   std::erase_if(result.objects, [&](const FoundObject& found) {
     return !block.kept.contains(found.object.x, found.object.y);

@@ -16,23 +16,20 @@ struct OverlapPrior {
 
   template <Shape S>
   [[nodiscard]] double pair(const S& a, const S& b) const {
-    const double free = TUNE(FREE, 0.15), most = TUNE(MOST, 0.75), weight = TUNE(OVER, 4);
+    constexpr double free = 0.2, most = 0.75, weight = 3;
     const double share = overlap_share(a, b), excess = std::max(0.0, share - free) / (most - free);
     return share > most ? forbidden : weight * excess * excess;
   }
 };
 
-/// Fitted on held-out images.
-const Calibration calibration{TUNE(SLOPE, 1), TUNE(OFFSET, 0)};
-
 Search search_for(const RayModel& model) {
   if (model.hasty)
     return {.sweeps = 2, .start_temperature = 0.05, .start_births = 0.15, .end_births = 0.15, .moves = 0};
   if (model.sampler == Sampler::birth_death)
-    return {.sweeps = static_cast<int>(TUNE(SWEEPS, 7)),
-            .start_births = TUNE(B0, 0.25),
-            .end_births = TUNE(B1, 0.1),
-            .moves = TUNE(MOVES, 1.2)};
+    return {.sweeps = 6,
+            .start_births = 0.25,
+            .end_births = 0.1,
+            .moves = 1.2};
   return {.sampler = model.sampler,
           .sweeps = 40,
           .start_temperature = 0.6,
@@ -46,10 +43,9 @@ BlockResult solve_as(const RayModel& settings, const Pyramid& pyramid, const Blo
                      const ImageInfo& image) {
   // Asking for less likely objects makes each one cheaper by as much.
   const double least = std::clamp(settings.min_score.value_or(1), 0.02, 0.99);
-  const double bonus =
-      std::max(0.0, (calibration.offset - std::log(least / (1 - least))) / calibration.slope);
+  const double bonus = std::max(0.0, std::log((1 - least) / least));
   const RayTerm term(*settings.weights, pyramid, settings.expectation, settings.limits,
-                     bonus + TUNE(BONUS, 0));
+                     bonus);
   const auto& typical = settings.expectation.typical;
   const double moment_factor = std::is_same_v<S, Rectangle> ? 1.0234 : 1;  // sqrt(pi / 3)
   const Range radius{moment_factor * settings.limits.radius.min, moment_factor * settings.limits.radius.max};
@@ -65,7 +61,7 @@ BlockResult solve_as(const RayModel& settings, const Pyramid& pyramid, const Blo
   BlockResult result;
   result.trace = optimise(model, configuration, task, search, moves, GuidedBirth{&term});
   result.objects = harvest(model, configuration, image,
-                           {calibration.slope, calibration.offset - calibration.slope * bonus});
+                           {.offset = -bonus});
   for (FoundObject& found : result.objects) {
     S shape = settings.limits.clamp(to_shape<S>(found.object));
     if (!settings.hasty && !std::is_same_v<S, Rectangle>) {

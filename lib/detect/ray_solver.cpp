@@ -40,7 +40,8 @@ class RaySolver final : public BlockSolver {
     // The pixels, their roughness and the copies that filters make around invalid ones; then the objects.
     const int margins = 2 * model_.margin() + coarsest_step(survey_.radius.max);
     const double per_pixel = 18 + 60 / (survey_.radius.min * survey_.radius.min);
-    return static_cast<std::size_t>(per_pixel * (width + margins) * (height + margins));
+    return static_cast<std::size_t>(per_pixel * std::min(width + margins, image_.info().width) *
+ std::min(height + margins, image_.info().height));
   }
 
   [[nodiscard]] BlockResult solve(const BlockTask& task) const override {

@@ -1,6 +1,4 @@
 #include "detect/ray_term.hpp"
-#include <cstdio>
-#include "detect/tune.hpp"
 
 namespace germgrain::detail {
 
@@ -12,21 +10,13 @@ RayTerm::Reading RayTerm::read(const Ellipse& ellipse, bool round) const {
     return {};
   RayCues cues;
   if (!measure_cues(*pyramid_, ellipse, expectation_, cues)) return {};
-  static struct C {
-    long n = 0, far = 0;
-    ~C() {
-      if (std::getenv("COUNT")) fprintf(stderr, "%ld reads %ld far\n", n, far);
-    }
-  } counter;
-  if (TUNE(COUNT, 0) > 0) counter.n++;
   RayActivations state;
   const Judgement judgement = run_ray_network(*weights_, cues, state);
   Deformation correction = deformation_of(judgement.correction);
-  if (TUNE(COUNT, 0) > 0) counter.far += judgement.near < -0.5;
   if (round) correction.stretch = correction.shear = 0;
-  const double misfit_charge = TUNE(MISFIT, 6), usual_misfit = 0.03;
+  constexpr double misfit_charge = 4, usual_misfit = 0.03;
   return {-judgement.real + misfit_charge * (size_of(correction) - usual_misfit) - bonus_,
-          judgement.near > TUNE(NEAR, -0.5), correction};
+          judgement.near > -0.5, correction};
 }
 
 }  // namespace germgrain::detail

@@ -6,7 +6,6 @@
 
 #include "detect/objects.hpp"
 #include "detect/ray_model.hpp"
-#include "detect/tune.hpp"
 #include "image/filters.hpp"
 #include "support/parallel.hpp"
 
@@ -61,7 +60,7 @@ struct Sighting {
 
   /// Large objects count for more: the grain inside and between them can pass for small ones.
   [[nodiscard]] double weight() const {
-    return std::pow(score, 4) * std::exp(TUNE(RPOW, 1.5) * traits.log_radius + traits.log_contrast);
+    return std::pow(score, 4) * std::exp(1.5 * traits.log_radius + traits.log_contrast);
   }
 };
 
@@ -82,7 +81,7 @@ double radius_quantile(std::vector<Sighting> sightings, double share) {
 
 std::optional<Typical> typical_among(std::vector<Sighting> sightings, const Range& radius) {
   std::erase_if(sightings, [&](const Sighting& one) {
-    return one.score < TUNE(CONF, 0.75) || !Range{0.9 * radius.min, 1.1 * radius.max}.contains(one.radius());
+    return one.score < 0.75 || !Range{0.9 * radius.min, 1.1 * radius.max}.contains(one.radius());
   });
   if (sightings.size() < 3) return {};
   std::vector<Traits> traits(sightings.size());
@@ -203,16 +202,16 @@ class Surveyor {
 /// A look at all sizes also finds specks and grain. A second one, which knows the dominant objects, does not.
 Range estimate_radius(const Surveyor& surveyor, Surveyor::Look& look) {
   const auto around = [&](double below, double above) {
-    return Range{std::max(2.0, std::floor(below * radius_quantile(look.sightings, TUNE(Q0, 0.08)))),
+    return Range{std::max(2.0, std::floor(below * radius_quantile(look.sightings, 0.08))),
                  std::ceil(above * radius_quantile(look.sightings, 0.92))};
   };
   const double middle = radius_quantile(look.sightings, 0.5);
-  Range wide = around(TUNE(W0, 0.55), 1.4);
-  wide.min = std::max(wide.min, middle / TUNE(W1, 4));
+  Range wide = around(0.55, 1.4);
+  wide.min = std::max(wide.min, middle / 4);
   const Expectation dominant{wide, typical_among(look.sightings, {middle / 1.6, middle * 1.6})};
   Surveyor::Look second = surveyor.look(look.polarity, wide, dominant, enough_objects);
   if (!second.sightings.empty()) look = std::move(second);
-  return around(TUNE(QLO, 0.55), TUNE(QHI, 1.4));
+  return around(0.55, 1.4);
 }
 
 }  // namespace

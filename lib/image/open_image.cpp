@@ -124,6 +124,7 @@ class FileImage final : public Image {
   void apply_user_mask(const Window& window, std::span<float> out) const {
     std::vector<float> any(out.size()), band_values;
     user_mask_->read(window, 0, any);
+    restore_stored(*user_mask_, any);
     for (int band = 1; band < user_mask_->info().bands; ++band) {
       band_values.resize(out.size());
       user_mask_->read(window, band, band_values);

@@ -138,6 +138,12 @@ Range to_pixels(const SizeRange& sizes, const ImageInfo& image) {
   return {pixels(sizes.range.min), pixels(sizes.range.max)};
 }
 
+std::optional<PixelSize> central_scale(const ImageInfo& image) {
+  const std::optional<PixelSize> pixel = detail::physical_pixel(image, image.width / 2.0, image.height / 2.0);
+  if (!pixel) return std::nullopt;
+  return PixelSize{pixel->size * std::sqrt(pixel->aspect), pixel->unit};
+}
+
 PixelSize parse_pixel_size(std::string_view text) {
   const detail::Size size = detail::parse_size(text, text, "0.5um");
   if (!size.unit) throw OptionError(fmt::format("'{}' has no unit of length; write it as in 0.5um", text));

@@ -1,6 +1,9 @@
 #include <fmt/core.h>
 
-#include "fibre/segment.hpp"
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
 #include "germgrain/error.hpp"
 #include "germgrain/fibres.hpp"
 #include "image/scale.hpp"
@@ -13,7 +16,6 @@ namespace germgrain {
 namespace {
 
 using namespace detail;
-using namespace detail::fibres;
 
 constexpr double degree = std::numbers::pi / 180;
 
@@ -21,7 +23,7 @@ class FibreTable final : public FibreWriter {
  public:
   FibreTable(const std::filesystem::path& path, const ImageInfo& image)
       : file_(path), image_(image), pending_("id,fibre,x0,y0,x1,y1,width,length,angle,score,hidden") {
-    if (const std::optional<PixelSize> pixel = fibre_scale(image))
+    if (const std::optional<PixelSize> pixel = central_scale(image))
       pending_ += fmt::format(",width_{0},length_{0}", pixel->unit);
     if (image.georeference) pending_ += ",map_x0,map_y0,map_x1,map_y1";
     pending_ += '\n';
@@ -103,15 +105,15 @@ class FibreOverlay final : public FibreWriter {
       // Thin fibres get thin lines, or the two edges would hide them.
       const Pen pen{colours.at(fibre % colours.size()),
                     std::clamp(strip.width / canvas.reduction() / 7, 0.8, 2.0), opacity};
-      const Vector axis = turned({1, 0}, strip.angle);
+      const double across = std::cos(strip.angle), down = std::sin(strip.angle);
       for (const double side : {-0.5, 0.5}) {
-        Vector from = Vector{strip.x, strip.y} + side * strip.width * perpendicular(axis),
-               to = from + strip.length * axis;
+        Point from{strip.x - side * strip.width * down, strip.y + side * strip.width * across},
+            to{from.x + strip.length * across, from.y + strip.length * down};
         // Where an axis meets the data bar at a slant, one edge would go on into it.
         if (from.y > to.y) std::swap(from, to);
         if (from.y > last_row_) continue;
-        if (to.y > last_row_) to = from + (last_row_ - from.y) / (to.y - from.y) * (to - from);
-        canvas.line({from.x, from.y}, {to.x, to.y}, pen);
+        if (to.y > last_row_) to = {from.x + (last_row_ - from.y) / down * across, last_row_};
+        canvas.line(from, to, pen);
       }
     });
   }
@@ -122,12 +124,6 @@ class FibreOverlay final : public FibreWriter {
 };
 
 }  // namespace
-
-std::optional<PixelSize> fibre_scale(const ImageInfo& image) {
-  const std::optional<PixelSize> pixel = physical_pixel(image, image.width / 2.0, image.height / 2.0);
-  if (!pixel) return std::nullopt;
-  return PixelSize{pixel->size * std::sqrt(pixel->aspect), pixel->unit};
-}
 
 std::unique_ptr<FibreWriter> open_fibre_writer(const std::filesystem::path& path, const ImageInfo& image) {
   const std::string type = extension_of(path);

@@ -6,6 +6,7 @@
 
 #include "germgrain/error.hpp"
 #include "image/raster.hpp"
+#include "image/white_level.hpp"
 #include "io/label_formats.hpp"
 #include "io/text.hpp"
 
@@ -95,7 +96,8 @@ Labels read_label_image(const std::filesystem::path& path, const ImageInfo* imag
   Regions regions;
   constexpr int strip = 256;
   for (int top = 0; top < info.height; top += strip) {
-    const Raster rows = read_channel(*file, {0, top, info.width, std::min(strip, info.height - top)}, {});
+    Raster rows = read_channel(*file, {0, top, info.width, std::min(strip, info.height - top)}, {});
+    restore_stored(*file, rows.values());
     for (const float value : rows.values())
       if (value > std::floor(value) || value > 0x1p24F)
         throw InputError(

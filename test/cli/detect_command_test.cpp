@@ -54,7 +54,7 @@ BOOST_AUTO_TEST_CASE(a_configuration_is_read_as_people_save_it) {
   add_image("a.tif", 100, 2);
   const std::string expected = shell("$detect a.tif --shape disc --seed 5").out;
   for (const char* text :
-       {"shape = disc\nseed = 5\n", "\xEF\xBB\xBF# mine\r\n\r\n[Detect]\r\nShape: \"disc\"\r\nSEED=5 # five",
+       {"shape = disc\nseed = 5\n", "\xEF\xBB\xBF# mine\r\n\r\n[Detect]\r\nShape: \"Disc\"\r\nSEED=5 # five",
         "--shape disc\n--seed=5\n[merge]\nwidth = 3:4", "{\"shape\": \"disc\", \"seed\": 5}",
         "shape;disc\nseed;5\nradius;1:2\nquiet\nresume;false"}) {
     write("c.ini", text);

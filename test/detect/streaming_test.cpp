@@ -80,6 +80,7 @@ BOOST_AUTO_TEST_CASE(discs_centred_on_the_seams_are_each_found_once) {
     BOOST_TEST(std::ranges::count_if(found.objects, [&](const Object& object) {
                  return squared_distance(object, centre) < 1;
                }) == 1);
+  BOOST_CHECK_CLOSE(found.trace.back().count, static_cast<double>(truth.size()), 3);
   BOOST_TEST(!image.read_whole);
 }
 

@@ -205,8 +205,11 @@ BOOST_AUTO_TEST_CASE(sparse_tiles_alpha_and_masks_are_invalid) {
   OpenOptions options;
   options.mask = scratch / "mask.tif";
   write_form(path, {});
-  write_form(options.mask, {.bits = 1});
-  BOOST_TEST(differences(*open_image(path, options), whole, 0, masked) == 0);
+  for (const int photometric : {PHOTOMETRIC_MINISBLACK, PHOTOMETRIC_MINISWHITE}) {
+    write_form(options.mask,
+               {.bits = 1, .more_tags = [=](TIFF* tiff) { TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, photometric); }});
+    BOOST_TEST(differences(*open_image(path, options), whole, 0, masked) == 0);
+  }
   write_form(path, {.bits = 1, .mode = "a", .more_tags = [](TIFF* tiff) {
                       TIFFSetField(tiff, TIFFTAG_SUBFILETYPE, FILETYPE_MASK);
                     }});

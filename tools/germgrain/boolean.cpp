@@ -117,7 +117,7 @@ int run(BooleanCall& call) {
   if (map) write_tiff(call.map, *map);
   if (saved) saved->commit();
   const bool json = call.json || lower_case(call.output.extension().string()) == ".json";
-  const BooleanContext context{call.method(), call.options.seed, mask != nullptr, fibre_scale(info)};
+  const BooleanContext context{call.method(), call.options.seed, mask != nullptr, central_scale(info)};
   output.write(json ? boolean_json(estimate, context) : boolean_text(estimate, context));
   output.commit();
   return 0;

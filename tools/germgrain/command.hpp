@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "files.hpp"
 #include "germgrain/error.hpp"
 #include "germgrain/run.hpp"
 
@@ -61,7 +62,7 @@ class Command {
     for (const auto& value : values) listed += (listed.empty() ? "" : "|") + value.first;
     custom(names, listed, help, [&target, values, listed](const std::string& text) {
       for (const auto& value : values) {
-        if (value.first != text) continue;
+        if (value.first != lower_case(text)) continue;
         target = value.second;
         return;
       }

@@ -32,7 +32,7 @@ Json summary_json(const ImageJob& job, const FibreSummary& summary) {
             {"count", summary.count},
             {"segments", summary.segment_count}};
   json.update(sizes_json(summary, 1));
-  if (const std::optional<PixelSize> pixel = fibre_scale(job.image->info())) {
+  if (const std::optional<PixelSize> pixel = central_scale(job.image->info())) {
     json["physical"] = {{"unit", pixel->unit}, {"pixel_size", pixel->size}};
     json["physical"].update(sizes_json(summary, pixel->size));
   }
@@ -153,7 +153,7 @@ class FibresCommand {
     if (report) report->commit(summary);
     for (const std::unique_ptr<FibreWriter>& writer : writers) writer->commit();
     if (summary_file) summary_file->commit();
-    const std::optional<PixelSize> pixel = fibre_scale(image.info());
+    const std::optional<PixelSize> pixel = central_scale(image.info());
     job.result(result_line(summary, pixel));
     return summary_cells(summary, pixel);
   }

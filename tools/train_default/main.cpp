@@ -6,12 +6,10 @@
 #include <memory>
 #include <string>
 
-#include "detect/ray_solver.hpp"
-#include "detect/tune.hpp"
 #include "germgrain/error.hpp"
 #include "germgrain/output_file.hpp"
-#include "germgrain/score.hpp"
 #include "lesson.hpp"
+#include "report.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain::train {
@@ -21,18 +19,17 @@ using Flat = std::array<float, detail::ray_weight_count>;
 using Set = std::vector<Photograph>;
 constexpr std::size_t folds = 3, classes = 2, lessons_per_class = 96;
 
-constexpr const char* usage =
-    "train_default fit    DATA WEIGHTS STEPS [FOLD]   fit on generated scenes, DATA/nuclei and "
-    "DATA/particles\n"
-    "train_default report DATA WEIGHTS [FOLD]         accuracy on nuclei, particles, cells and trees\n"
-    "With FOLD (0, 1 or 2), every third image of the two sets is left out of the fit, and alone is "
-    "reported.\n";
+constexpr const char* usage = R"(train_default fit DATA WEIGHTS STEPS [FOLD]
+  Fits on generated scenes, DATA/nuclei and DATA/particles. FOLD (0, 1 or 2) leaves out every third image.
+train_default report DATA WEIGHTS0 WEIGHTS1 WEIGHTS2
+  The accuracy on each fold with the weights that left it out, and on cells and trees with the built-in ones.
+)";
 
 /// Half of a batch, with its own lessons, so that the result does not depend on the threads.
 class Classroom {
  public:
   Classroom(const std::array<Set, 2>& sets, std::uint64_t index)
-      : sets_(sets), random_(static_cast<std::uint64_t>(TUNE(SEED, 1)), 0, index) {
+      : sets_(sets), random_(1, 0, index) {
     while (lessons_.size() < lessons_per_class) lessons_.push_back(new_lesson());
   }
 
@@ -48,8 +45,8 @@ class Classroom {
  private:
   std::unique_ptr<Lesson> new_lesson() {
     const double source = random_.uniform();
-    if (source > TUNE(REAL, 0.5)) return std::make_unique<Lesson>(invent(random_), random_);
-    const Set& set = sets_[source < 0.6 * TUNE(REAL, 0.5) ? 0 : 1];
+    if (source > 0.5) return std::make_unique<Lesson>(invent(random_), random_);
+    const Set& set = sets_[source < 0.3 ? 0 : 1];
     // Images with many labels come more often, but far less than in proportion.
     const Photograph* photograph = nullptr;
     do photograph = &set[random_.below(set.size())];
@@ -80,8 +77,8 @@ Flat fit(const std::array<Set, 2>& sets, std::size_t steps) {
                second = std::bit_cast<Flat>(batches[1].gradient);
     const double done = static_cast<double>(step) / static_cast<double>(steps);
     const auto rate =
-        static_cast<float>(TUNE(RATE, 0.003) * std::min(static_cast<double>(step + 1) / 500, 1 - done));
-    const auto decay = static_cast<float>(TUNE(DECAY, 0.03));
+        static_cast<float>(0.003 * std::min(static_cast<double>(step + 1) / 500, 1 - done));
+    constexpr float decay = 0.03F;
     for (std::size_t i = 0; i < weights.size(); ++i) {
       const float gradient = first[i] + second[i] + 1e-12F;  // never subnormal, which is slow
       momentum[i] += 0.1F * (gradient - momentum[i]);
@@ -116,99 +113,33 @@ RayWeights read_weights(const std::string& path) {
   return std::bit_cast<RayWeights>(weights);
 }
 
-Set select(Set set, std::optional<std::size_t> fold, bool held_out) {
-  Set kept;
-  for (std::size_t i = 0; i < set.size(); ++i)
-    if (!fold || (i % folds == *fold) == held_out) kept.push_back(std::move(set[i]));
-  return kept;
-}
-
-/// Prints the counts, so that folds can be pooled.
-void report(const std::string& name, const Set& set, const RayWeights& weights) {
-  Accuracy centres, outlines(MatchRule::ellipse);
-  std::size_t covered = 0;
-  std::vector<double> widths;
-  for (const Photograph& photograph : set) {
-    DetectOptions options = photograph.options;
-    if (TUNE(NOOPT, 0) > 0) options.radius.reset(), options.polarity = Polarity::automatic;
-    options.sampler = static_cast<Sampler>(static_cast<int>(TUNE(SAMPLER, 0)));
-    const ImageView<float> view = photograph.pixels.view();
-    if (TUNE(NOOPT, 0) == 0) options.polarity = Polarity::bright;
-    options.channel = {};
-    const Window all{0, 0, view.info().width, view.info().height};
-    std::vector<Object> objects;
-    detail::CountEvidence evidence;
-    const auto solver = detail::make_ray_solver(view, options, weights);
-    for (const auto& found : solver->solve({all, all, {}, 0}).objects) {
-      const double p = objects.emplace_back(found.object).score;
-      evidence = {evidence.count + 1, evidence.expected_real + p, evidence.variance + p * (1 - p), 0};
-    }
-    centres.add(objects, photograph.labels);
-    outlines.add(objects, photograph.labels);
-    const auto labelled = static_cast<double>(std::ranges::count(photograph.labels, false, &Label::ignore));
-    const Range interval = detail::count_interval(evidence);
-    covered += interval.contains(labelled) ? 1 : 0;
-    widths.push_back((interval.max - interval.min) / std::max(1.0, evidence.count));
-    if (const char* dump = std::getenv("DUMP")) {
-      std::ofstream f(std::string(dump) + "/" + name + "_" + photograph.file.stem().string() + ".csv");
-      f << "x,y,radius,length,width,angle,score,border\n";
-      for (auto& o : objects)
-        f << o.x << "," << o.y << "," << o.radius << "," << o.length << "," << o.width << "," << o.angle
-          << "," << o.score << "," << o.border << "\n";
-      if (TUNE(NOOPT, 0) > 0) {
-        Accuracy a;
-        a.add(objects, photograph.labels);
-        auto c = solver->choices();
-        if (a.f1() < 0.85)
-          fmt::print("  {} n={} f1 {:.2f} p {:.2f} pol {} r {}:{} given {}:{}\n",
-                     photograph.file.stem().string(), labelled, a.f1(), a.precision(), int(c.polarity),
-                     c.radius.min, c.radius.max, photograph.options.radius->min,
-                     photograph.options.radius->max);
-      }
-    }
-  }
-  std::ranges::sort(widths);
-  fmt::print(
-      "{:10} F1 {:.3f} (precision {:.3f}, recall {:.3f}), at IoU 0.5 {:.3f}, calibration error {:.3f}, "
-      "interval holds {}/{} with median width {:.2f}\n",
-      name, centres.f1(), centres.precision(), centres.recall(), outlines.f1(), centres.calibration_error(),
-      covered, set.size(), widths[widths.size() / 2]);
-}
-
 int run(const std::vector<std::string>& words) {
-  const bool fitting = !words.empty() && words[0] == "fit";
-  const std::size_t needed = fitting ? 4 : 3;
-  if (words.size() < needed || words.size() > needed + 1 || (!fitting && words[0] != "report")) {
-    fmt::print(stderr, "{}", usage);
-    return 2;
-  }
-  const std::filesystem::path data = words[1];
-  std::optional<std::size_t> fold;
-  if (words.size() > needed) fold = std::stoul(words.back()) % folds;
-  if (fitting) {
+  if ((words.size() == 4 || words.size() == 5) && words[0] == "fit") {
+    const auto learnt_from = [&](const char* name) {
+      Set all = read_set(std::filesystem::path(words[1]) / name), kept;
+      for (std::size_t i = 0; i < all.size(); ++i)
+        if (words.size() == 4 || i % folds != std::stoul(words[4])) kept.push_back(std::move(all[i]));
+      return kept;
+    };
     OutputFile file(words[2]);
-    write_weights(fit({select(read_set(data / "nuclei"), fold, false),
-                       select(read_set(data / "particles"), fold, false)},
-                      std::stoul(words[3])),
-                  file);
+    write_weights(fit({learnt_from("nuclei"), learnt_from("particles")}, std::stoul(words[3])), file);
     return 0;
   }
-  const RayWeights weights = read_weights(words[2]);
-  for (const char* name : {"nuclei", "particles"})
-    report(name, select(read_set(data / name), fold, true), weights);
-  for (const char* name : {"cells", "trees"}) report(name, read_set(data / name), weights);
-  return 0;
+  if (words.size() == 2 + folds && words[0] == "report") {
+    std::vector<RayWeights> weights;
+    for (std::size_t fold = 0; fold < folds; ++fold) weights.push_back(read_weights(words[2 + fold]));
+    report(words[1], weights);
+    return 0;
+  }
+  fmt::print(stderr, "{}", usage);
+  return 2;
 }
 
 }  // namespace
 }  // namespace germgrain::train
 
 int main(int argc, char** argv) try {
-  int code = 0;
-  germgrain::detail::run_in_arena(static_cast<int>(TUNE(THREADS, 1)), [&] {
-    code = germgrain::train::run({argv + 1, argv + argc});
-  });
-  return code;
+  return germgrain::train::run({argv + 1, argv + argc});
 } catch (const std::exception& error) {
   fmt::print(stderr, "train_default: {}\n", error.what());
   return 1;
