@@ -27,8 +27,8 @@ BlockResult solve_block(const BlockSolver& solver, const BlockSchedule& schedule
   for (const BlockResult* neighbour : earlier)
     for (const FoundObject& found : neighbour->objects)
       if (block.felt.contains(found.object.x, found.object.y)) fixed.push_back(found.object);
-  BlockResult result = solver.solve(
-      {kept_window(block), block.area, fixed, block.seed(seed), [&](double share) { schedule.report(share); }});
+  BlockResult result = solver.solve({kept_window(block), block.area, fixed, block.seed(seed),
+                                     [&](double share) { schedule.report(share); }});
 
   std::erase_if(result.objects, [&](const FoundObject& found) {
     return !block.kept.contains(found.object.x, found.object.y);

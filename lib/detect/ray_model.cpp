@@ -26,10 +26,7 @@ Search search_for(const RayModel& model) {
   if (model.hasty)
     return {.sweeps = 2, .start_temperature = 0.05, .start_births = 0.15, .end_births = 0.15, .moves = 0};
   if (model.sampler == Sampler::birth_death)
-    return {.sweeps = 6,
-            .start_births = 0.25,
-            .end_births = 0.1,
-            .moves = 1.2};
+    return {.sweeps = 6, .start_births = 0.25, .end_births = 0.1, .moves = 1.2};
   return {.sampler = model.sampler,
           .sweeps = 40,
           .start_temperature = 0.6,
@@ -44,8 +41,7 @@ BlockResult solve_as(const RayModel& settings, const Pyramid& pyramid, const Blo
   // Asking for less likely objects makes each one cheaper by as much.
   const double least = std::clamp(settings.min_score.value_or(1), 0.02, 0.99);
   const double bonus = std::max(0.0, std::log((1 - least) / least));
-  const RayTerm term(*settings.weights, pyramid, settings.expectation, settings.limits,
-                     bonus);
+  const RayTerm term(*settings.weights, pyramid, settings.expectation, settings.limits, bonus);
   const auto& typical = settings.expectation.typical;
   const double moment_factor = std::is_same_v<S, Rectangle> ? 1.0234 : 1;  // sqrt(pi / 3)
   const Range radius{moment_factor * settings.limits.radius.min, moment_factor * settings.limits.radius.max};
@@ -60,8 +56,7 @@ BlockResult solve_as(const RayModel& settings, const Pyramid& pyramid, const Blo
                          Weighted{guided, GuidedMerge{&term}}, Weighted{1 - guided, Perturb{}});
   BlockResult result;
   result.trace = optimise(model, configuration, task, search, moves, GuidedBirth{&term});
-  result.objects = harvest(model, configuration, image,
-                           {.offset = -bonus});
+  result.objects = harvest(model, configuration, image, {.offset = -bonus});
   for (FoundObject& found : result.objects) {
     S shape = settings.limits.clamp(to_shape<S>(found.object));
     if (!settings.hasty && !std::is_same_v<S, Rectangle>) {

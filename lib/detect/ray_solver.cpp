@@ -41,7 +41,7 @@ class RaySolver final : public BlockSolver {
     const int margins = 2 * model_.margin() + coarsest_step(survey_.radius.max);
     const double per_pixel = 18 + 60 / (survey_.radius.min * survey_.radius.min);
     return static_cast<std::size_t>(per_pixel * std::min(width + margins, image_.info().width) *
- std::min(height + margins, image_.info().height));
+                                    std::min(height + margins, image_.info().height));
   }
 
   [[nodiscard]] BlockResult solve(const BlockTask& task) const override {

@@ -134,7 +134,8 @@ std::vector<Setting> read_settings(const fs::path& path) {
                                       ? settings_of_json(text, path.string())
                                       : settings_of_lines(lines, path.string());
   if (settings.empty())
-    throw InputError(fmt::format("{}: the file holds no settings; write lines of NAME = VALUE", path.string()));
+    throw InputError(
+        fmt::format("{}: the file holds no settings; write lines of NAME = VALUE", path.string()));
   return settings;
 }
 

@@ -80,7 +80,8 @@ std::vector<Maps> bell_maps(const std::vector<Point>& centres, double spread, do
   for (int i = 0; i < 1600; ++i) {
     const int x = i % 40, y = i / 40;
     double sum = 1e-9;
-    for (const Point& centre : centres) sum += height * std::exp(-squared_distance(centre, Point{1.0 * x, 1.0 * y}) / (2 * spread * spread));
+    for (const Point& centre : centres)
+      sum += height * std::exp(-squared_distance(centre, Point{1.0 * x, 1.0 * y}) / (2 * spread * spread));
     logits(x, y) = static_cast<float>(std::log(sum / std::max(0.02, 1 - sum)));
   }
   std::vector<Maps> levels;
@@ -132,7 +133,11 @@ BOOST_FIXTURE_TEST_CASE(pages_serve_as_bands, MapFile) {
   for (int page = 0; page < 3; ++page) {
     std::vector<float> logits(256, page == 2 ? 5.0F : -5.0F);
     if (page == 0) logits[16 * 9 + 6] = 2;
-    for (const auto& [tag, value] : {std::pair(TIFFTAG_IMAGEWIDTH, 16), {TIFFTAG_IMAGELENGTH, 16}, {TIFFTAG_BITSPERSAMPLE, 32}, {TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP}, {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK}})
+    for (const auto& [tag, value] : {std::pair(TIFFTAG_IMAGEWIDTH, 16),
+                                     {TIFFTAG_IMAGELENGTH, 16},
+                                     {TIFFTAG_BITSPERSAMPLE, 32},
+                                     {TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP},
+                                     {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK}})
       TIFFSetField(file, tag, value);
     TIFFWriteEncodedStrip(file, 0, logits.data(), 1024);
     TIFFWriteDirectory(file);
@@ -178,10 +183,13 @@ BOOST_AUTO_TEST_CASE(the_mass_of_a_peak_counts_its_objects) {
   const auto count = [&](const std::vector<Maps>& levels) {
     const Window all{0, 0, 40, 40};
     BOOST_TEST(levels[0].peaks().size() == 1U);
-    return std::ranges::count_if(search_maps(MapEnergy(levels, prior, limits), {all, all, {}, 1}, Sampler::birth_death).candidates, [](const Candidate& one) { return one.energy < 0; });
+    return std::ranges::count_if(
+        search_maps(MapEnergy(levels, prior, limits), {all, all, {}, 1}, Sampler::birth_death).candidates,
+        [](const Candidate& one) { return one.energy < 0; });
   };
   const std::vector<Maps> one = bell_maps({{20.2, 19.7}}, 1.2, 1);
-  BOOST_TEST(MapEnergy(one, prior, limits).likeliest({20.2, 19.7}, 0).bells == 1, boost::test_tools::tolerance(0.02));
+  BOOST_TEST(MapEnergy(one, prior, limits).likeliest({20.2, 19.7}, 0).bells == 1,
+             boost::test_tools::tolerance(0.02));
   BOOST_TEST(count(one) == 1);
   BOOST_TEST(count(bell_maps({{19, 20}, {21, 20}}, 1.2, 1)) == 2);
   BOOST_TEST(count(bell_maps({{20, 20}}, 2.5, 0.2)) == 1);

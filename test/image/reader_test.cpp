@@ -206,8 +206,9 @@ BOOST_AUTO_TEST_CASE(sparse_tiles_alpha_and_masks_are_invalid) {
   options.mask = scratch / "mask.tif";
   write_form(path, {});
   for (const int photometric : {PHOTOMETRIC_MINISBLACK, PHOTOMETRIC_MINISWHITE}) {
-    write_form(options.mask,
-               {.bits = 1, .more_tags = [=](TIFF* tiff) { TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, photometric); }});
+    write_form(options.mask, {.bits = 1, .more_tags = [=](TIFF* tiff) {
+                                TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, photometric);
+                              }});
     BOOST_TEST(differences(*open_image(path, options), whole, 0, masked) == 0);
   }
   write_form(path, {.bits = 1, .mode = "a", .more_tags = [](TIFF* tiff) {

@@ -120,8 +120,7 @@ Lesson::Target Lesson::target_of(const Ellipse& candidate) const {
   const double trespass =
       second == nullptr ? 0
                         : std::max(0.0, second_fit - intersection_over_union(best->ellipse, second->ellipse));
-  return {static_cast<float>(std::clamp(
-              (best_fit - 0.7 * trespass - 0.4) / 0.25, 0.0, 1.0)),
+  return {static_cast<float>(std::clamp((best_fit - 0.7 * trespass - 0.4) / 0.25, 0.0, 1.0)),
           best_fit > 0.2 ? 1.F : 0.F, best->ignore && best_fit > 0.15,
           best_fit > 0.18 ? &best->ellipse : nullptr};
 }
@@ -154,8 +153,8 @@ void Lesson::teach(const RayWeights& weights, const RayWeights& transposed_weigh
       // The distance and not its square: between two objects the network must choose, not take the middle.
       const double distance = std::hypot(size_of({error[0], error[1], error[2], error[3], error[4]}), 0.01);
       for (std::size_t k = 0; k < error.size(); ++k)
-        slope.correction[k] = static_cast<float>(1.5 * (0.4 + 0.6 * target.real) *
-                                                 (k == 2 ? 1 : 0.5) * error[k] / distance);
+        slope.correction[k] =
+            static_cast<float>(1.5 * (0.4 + 0.6 * target.real) * (k == 2 ? 1 : 0.5) * error[k] / distance);
       batch.outline_loss += distance;
     }
     batch.readings += 1;

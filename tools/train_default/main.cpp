@@ -28,8 +28,7 @@ train_default report DATA WEIGHTS0 WEIGHTS1 WEIGHTS2
 /// Half of a batch, with its own lessons, so that the result does not depend on the threads.
 class Classroom {
  public:
-  Classroom(const std::array<Set, 2>& sets, std::uint64_t index)
-      : sets_(sets), random_(1, 0, index) {
+  Classroom(const std::array<Set, 2>& sets, std::uint64_t index) : sets_(sets), random_(1, 0, index) {
     while (lessons_.size() < lessons_per_class) lessons_.push_back(new_lesson());
   }
 
@@ -76,8 +75,7 @@ Flat fit(const std::array<Set, 2>& sets, std::size_t steps) {
     const auto first = std::bit_cast<Flat>(batches[0].gradient),
                second = std::bit_cast<Flat>(batches[1].gradient);
     const double done = static_cast<double>(step) / static_cast<double>(steps);
-    const auto rate =
-        static_cast<float>(0.003 * std::min(static_cast<double>(step + 1) / 500, 1 - done));
+    const auto rate = static_cast<float>(0.003 * std::min(static_cast<double>(step + 1) / 500, 1 - done));
     constexpr float decay = 0.03F;
     for (std::size_t i = 0; i < weights.size(); ++i) {
       const float gradient = first[i] + second[i] + 1e-12F;  // never subnormal, which is slow

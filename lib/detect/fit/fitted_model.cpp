@@ -74,13 +74,15 @@ class Viewer {
     const int angles = !marks.empty() && marks.back().mark == Mark::angle ? marks.back().bins : 0;
     for (int y = 0; y < mean_.height(); ++y) {
       for (int x = 0; x < mean_.width(); ++x) {
-        float* const seen = pass_.outputs.back().cell(columns ? mean_.width() - 1 - x : x, rows ? mean_.height() - 1 - y : y);
+        float* const seen =
+            pass_.outputs.back().cell(columns ? mean_.width() - 1 - x : x, rows ? mean_.height() - 1 - y : y);
         if (columns) std::reverse(seen, seen + Network::positions);
         if (columns != rows) {
           std::swap_ranges(seen, seen + 2, seen + 2);
           std::reverse(seen + end - angles, seen + end);
         }
-        combine_lanes(mean_.cell(x, y), seen, static_cast<std::size_t>(mean_.channels()), [share](float old, float next) { return old + share * (next - old); });
+        combine_lanes(mean_.cell(x, y), seen, static_cast<std::size_t>(mean_.channels()),
+                      [share](float old, float next) { return old + share * (next - old); });
       }
     }
   }

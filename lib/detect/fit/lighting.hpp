@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "germgrain/engine/random.hpp"
 #include "detect/fit/planes.hpp"
+#include "germgrain/engine/random.hpp"
 
 namespace germgrain::detail {
 
@@ -13,13 +13,12 @@ namespace germgrain::detail {
 class Lighting {
  public:
   explicit Lighting(const Inputs& inputs);
-  
 
   /// Changes the colour, the tone curve, the sharpness and the noise; mostly a little, and now and then a
   /// lot.
   void vary(Random& random, std::span<Raster> planes) const;
-  /// Now and then puts the objects, where `inside` is 1, on other ground or under another sun. A few images show
-  /// few of either, and a network would take them for part of the object.
+  /// Now and then puts the objects, where `inside` is 1, on other ground or under another sun. A few images
+  /// show few of either, and a network would take them for part of the object.
   void vary_ground(Random& random, const Raster& inside, std::span<Raster> planes) const;
   void add_noise(Random& random, double deviation, std::span<Raster> planes) const;
 

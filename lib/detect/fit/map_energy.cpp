@@ -103,7 +103,7 @@ Prior starting_prior() {
   weights[term::size_misfit] = weights[term::angle_misfit] = weights[term::overlap] = 1;
   weights[term::doubt] = weights[term::size] = weights[term::ratio] = 0.5;
   weights[term::attraction] = weights[term::parallel] = weights[term::row] = 0.4;
- weights[term::nesting] = weights[term::same_peak] = 4;
+  weights[term::nesting] = weights[term::same_peak] = 4;
   return prior;
 }
 
@@ -118,7 +118,8 @@ void MapEnergy::complete(Grain& grain) const {
   const Maps& maps = levels_[grain.level];
   grain.logit = maps.logit({grain.x, grain.y});
   const auto extent = [&](double side) {  // of a whole bell under the window, along one axis
-    return std::sqrt(2 * std::numbers::pi / (1 / square(bell_spread(side / maps.lattice().step)) + 1 / square(mass_window)));
+    return std::sqrt(2 * std::numbers::pi /
+                     (1 / square(bell_spread(side / maps.lattice().step)) + 1 / square(mass_window)));
   };
   grain.bells = maps.mass({grain.x, grain.y}) / (extent(grain.length) * extent(grain.width));
   const double elongation =
@@ -194,7 +195,8 @@ void MapEnergy::add_pair(const Grain& a, const Grain& b, Terms& terms) const {
   terms[term::repulsion] += std::max(0.0, 1 - 2 * std::sqrt(squared) / (a.radius + b.radius));
   if (a.level != b.level) return;
   const double window = mass_window * levels_[a.level].lattice().step;
-  terms[term::surplus] -= std::clamp(std::max(a.bells, b.bells) - 1, 0.0, 0.6) * std::exp(-squared / (4 * square(window)));
+  terms[term::surplus] -=
+      std::clamp(std::max(a.bells, b.bells) - 1, 0.0, 0.6) * std::exp(-squared / (4 * square(window)));
   const double valley =
       std::min(a.logit, b.logit) - levels_[a.level].logit({(a.x + b.x) / 2, (a.y + b.y) / 2});
   terms[term::same_peak] += std::clamp(1 - 4 * valley, 0.0, 1.0);

@@ -126,7 +126,8 @@ std::vector<Grain> quench(const MapEnergy& energy, std::span<const Grain> peaks,
   return vacant;
 }
 
-/// Where a second object would stand under a peak that holds too much probability for one: on its highest side.
+/// Where a second object would stand under a peak that holds too much probability for one: on its highest
+/// side.
 Grain shoulder_of(const MapEnergy& energy, const Grain& grain) {
   constexpr int directions = 12;
   const double distance = 2 * step_of(energy, grain);
@@ -208,7 +209,9 @@ MapSolution search_maps(const MapEnergy& energy, const BlockTask& task, Sampler 
   for (const Member<Grain>& member : members) {
     if (!prior.keep || member.shape.bells < crowded_bells) continue;
     const Grain second = shoulder_of(energy, member.shape);
-    if (box_of(task.area).contains(second.x, second.y) && energy.own(second) != forbidden && twin_of(second, scored, 1.9 * step_of(energy, second)) == nullptr) score(second);
+    if (box_of(task.area).contains(second.x, second.y) && energy.own(second) != forbidden &&
+        twin_of(second, scored, 1.9 * step_of(energy, second)) == nullptr)
+      score(second);
   }
   return solution;
 }

@@ -162,7 +162,7 @@ class FileSolver final : public MapSolver {
     std::vector<float> band(piece.pixels());
     for (std::size_t bin = 0; bin < mark_bands_.size() && !wanted.empty(); ++bin) {
       file_.read({maps.window().x + piece.x, maps.window().y + piece.y, piece.width, piece.height},
-                  mark_bands_[bin], band);
+                 mark_bands_[bin], band);
       for (const auto& [pixel, marks] : wanted) marks[bin] = band[pixel];
     }
   }
@@ -201,7 +201,8 @@ Limits limits_of_maps(const DetectOptions& options, const FittedModel* model) {
 /// The weights of the data terms hold for the model's own network. Another's logits are taken for log-odds as
 /// they stand, and however high, one peak is one object.
 Prior for_other_maps(Prior prior) {
-  for (const term::Index own : {term::constant, term::mass, term::doubt, term::surplus}) prior.weights[own] = 0;
+  for (const term::Index own : {term::constant, term::mass, term::doubt, term::surplus})
+    prior.weights[own] = 0;
   prior.weights[term::position] = prior.weights[term::confidence] = 1;
   prior.weights[term::same_peak] = 2 * Maps::most_logit;
   prior.keep = 0.5;
@@ -231,7 +232,8 @@ std::unique_ptr<BlockSolver> make_map_solver(const Image& image, const DetectOpt
     return std::make_unique<FileSolver>(image, options, plain_prior(), limits_of_maps(options, nullptr));
   FittedModel model = read_model(options.model);
   if (!options.maps.empty())
-    return std::make_unique<FileSolver>(image, options, for_other_maps(model.prior), limits_of_maps(options, &model));
+    return std::make_unique<FileSolver>(image, options, for_other_maps(model.prior),
+                                        limits_of_maps(options, &model));
   check_suits(model, image.info(), options);
   return std::make_unique<NetworkSolver>(image, options, std::move(model));
 }

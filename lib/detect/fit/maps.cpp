@@ -6,8 +6,6 @@
 namespace germgrain::detail {
 namespace {
 
-
-
 /// NaN, as on an invalid pixel, counts as impossible.
 float bounded(float logit, float limit) { return logit > -limit ? std::min(logit, limit) : -limit; }
 
@@ -54,7 +52,7 @@ Maps::Maps(const Lattice& lattice, const Window& window, Raster logits, std::vec
     : lattice_(lattice),
       window_(window),
       logits_(std::move(logits)),
- probabilities_(window.width, window.height),
+      probabilities_(window.width, window.height),
       marks_(std::move(marks)),
       cell_side_(cell_side),
       columns_(window.width / cell_side),
@@ -116,10 +114,13 @@ double Maps::logit(const Point& position) const {
 
 double Maps::mass(const Point& position) const {
   constexpr int reach = 8;
-  const double x = lattice_.from_image(position.x) - window_.x, y = lattice_.from_image(position.y) - window_.y;
+  const double x = lattice_.from_image(position.x) - window_.x,
+               y = lattice_.from_image(position.y) - window_.y;
   const auto column = static_cast<int>(std::floor(x)), row = static_cast<int>(std::floor(y));
   const int left = std::max(0, column + 1 - reach), right = std::min(window_.width - 1, column + reach);
-  const auto height = [](double offset) { return std::exp(static_cast<float>(-offset * offset / (2 * mass_window * mass_window))); };
+  const auto height = [](double offset) {
+    return std::exp(static_cast<float>(-offset * offset / (2 * mass_window * mass_window)));
+  };
   std::array<float, std::size_t{2} * reach> columns{};
   for (int j = std::max(0, row + 1 - reach); j <= std::min(window_.height - 1, row + reach); ++j) {
     const float weight = height(j - y);

@@ -19,8 +19,8 @@ void log_softmax(std::span<float> logits);
   return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
 }
 
-/// The deviation of the bell that the network learns to put on a centre, along a side of this length. Both are
-/// in the pixels of a level.
+/// The deviation of the bell that the network learns to put on a centre, along a side of this length. Both
+/// are in the pixels of a level.
 [[nodiscard]] inline double bell_spread(double side) { return std::max(1.2, side / 8); }
 inline constexpr double mass_window = 2.5;  ///< Likewise, of the window of `Maps::mass`.
 

@@ -158,7 +158,8 @@ std::string write_model(const FittedModel& model) {
   json["input"] = {{"bands", model.inputs.image_bands},
                    {"channel", model.inputs.channel.number},
                    {"index", name(index_names, model.inputs.channel.index)},
-                   {"texture", model.inputs.texture}, {"common_gain", model.inputs.common_gain}};
+                   {"texture", model.inputs.texture},
+                   {"common_gain", model.inputs.common_gain}};
   json["peaks"] = {{"logit", model.peak_rule.logit}, {"spacing", model.peak_rule.spacing}};
   json["energy"] = {{"size", to_json(model.prior.size)},
                     {"ratio", to_json(model.prior.ratio)},

@@ -17,7 +17,6 @@ constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20;
 constexpr double share_on_objects = 0.6, share_unturned = 0.3, share_empty = 0.01;
 constexpr double zoom = 0.45, stretch = 0.3;  // in octaves
 
-
 Window whole(const Example& example) {
   return {0, 0, example.image->info().width, example.image->info().height};
 }
@@ -33,11 +32,15 @@ void for_each_pixel_near(const Grain& grain, double reach, Visit&& visit) {
 
 /// Raises the raster to 1 inside the object, with an edge of one pixel.
 void paint(const Grain& grain, ObjectShape shape, Raster& inside) {
-  const double cos = std::cos(grain.angle), sin = std::sin(grain.angle), a = grain.length / 2, b = grain.width / 2;
+  const double cos = std::cos(grain.angle), sin = std::sin(grain.angle), a = grain.length / 2,
+               b = grain.width / 2;
   for_each_pixel_near(grain, (shape == ObjectShape::rectangle ? std::hypot(a, b) : a) + 1, [&](int x, int y) {
-    const double along = (x - grain.x) * cos - (y - grain.y) * sin, across = (x - grain.x) * sin + (y - grain.y) * cos;
-    const double depth = shape == ObjectShape::rectangle ? std::min(a - std::abs(along), b - std::abs(across))
-       : grain.radius * (1 - std::sqrt(along * along / (a * a) + across * across / (b * b)));
+    const double along = (x - grain.x) * cos - (y - grain.y) * sin,
+                 across = (x - grain.x) * sin + (y - grain.y) * cos;
+    const double depth =
+        shape == ObjectShape::rectangle
+            ? std::min(a - std::abs(along), b - std::abs(across))
+            : grain.radius * (1 - std::sqrt(along * along / (a * a) + across * across / (b * b)));
     inside(x, y) = std::max(inside(x, y), static_cast<float>(std::min(1.0, depth + 0.5)));
   });
 }

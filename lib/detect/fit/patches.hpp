@@ -13,7 +13,7 @@ struct Patch {
   Raster centres;               ///< The probability to learn at each pixel: a bell on each centre.
   Raster weights;               ///< 0 where nothing is known.
   std::vector<Target> targets;  ///< Those whose marks are to be learned, in the patch's pixels.
-  Raster inside{};  ///< 1 on the objects of every size, and 0 off them.
+  Raster inside{};              ///< 1 on the objects of every size, and 0 off them.
 };
 
 /// The height at a point of the bell on an object's centre.

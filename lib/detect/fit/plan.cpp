@@ -132,8 +132,8 @@ Example make_example(const LabelledImage& labelled, ObjectShape shape, double po
   return example;
 }
 
-/// Small objects within a factor of four share one level, since a finer one would be slow. Large objects get a
-/// level per octave, and more pixels each, which cost little. A rectangle is narrow for its area.
+/// Small objects within a factor of four share one level, since a finer one would be slow. Large objects get
+/// a level per octave, and more pixels each, which cost little. A rectangle is narrow for its area.
 Scales choose_scales(const Range& radius, double usual, ObjectShape shape) {
   const bool large = radius.min >= 6.4;
   if (radius.max > (large ? 2 : 4) * radius.min) {
@@ -270,7 +270,7 @@ Plan plan_fit(std::span<const LabelledImage> images, const FitOptions& options) 
   hold_out(plan);
   // A few labels are soon learned, and then only learned by heart.
   plan.steps = options.steps.value_or(static_cast<int>(std::min<std::size_t>(6000, 1000 + 12 * plan.labels)));
-  
+
   model.network = Network(model.inputs.planes(), count_bins(model.marks));
   Random random(options.seed);
   model.network.randomise(random);

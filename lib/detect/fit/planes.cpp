@@ -122,9 +122,11 @@ void normalise(Raster& raster, const Exposure& exposure) {
 Raster roughness(const Raster& grey) {
   Raster rough(grey.width(), grey.height());
   for (int y = 0; y < grey.height(); ++y) {
-    const float *const above = grey.row(std::max(0, y - 1)), *const here = grey.row(y), *const below = grey.row(std::min(grey.height() - 1, y + 1));
+    const float *const above = grey.row(std::max(0, y - 1)), *const here = grey.row(y),
+                       *const below = grey.row(std::min(grey.height() - 1, y + 1));
     for (int x = 0; x < grey.width(); ++x)
-      rough(x, y) = 2 * std::sqrt(std::abs(4 * here[x] - above[x] - below[x] - here[std::max(0, x - 1)] - here[std::min(grey.width() - 1, x + 1)]));
+      rough(x, y) = 2 * std::sqrt(std::abs(4 * here[x] - above[x] - below[x] - here[std::max(0, x - 1)] -
+                                           here[std::min(grey.width() - 1, x + 1)]));
   }
   return rough;
 }
@@ -177,7 +179,8 @@ std::vector<Raster> read_planes(const Image& image, const Inputs& inputs,
         if (std::isnan(raster.values()[pixel])) valid.values()[pixel] = 0;
       normalise(raster, exposure[i]);
       resample(raster, across, down, planes[i], top);
-      for (std::size_t pixel = 0; pixel < grey.values().size(); ++pixel) grey.values()[pixel] += raster.values()[pixel] / static_cast<float>(channels.size());
+      for (std::size_t pixel = 0; pixel < grey.values().size(); ++pixel)
+        grey.values()[pixel] += raster.values()[pixel] / static_cast<float>(channels.size());
     }
     if (inputs.texture) resample(roughness(grey), across, down, planes[channels.size()], top);
     resample(valid, across, down, planes.back(), top);

@@ -38,8 +38,9 @@ enum Index : std::size_t {
 };
 
 inline constexpr std::array<std::string_view, count> names{
-    "constant", "position", "confidence", "mass", "size_misfit", "angle_misfit", "doubt",    "size",          "ratio",
-    "overlap",  "nesting",  "same_peak",  "repulsion", "surplus",   "attraction",   "parallel", "perpendicular", "row"};
+    "constant",  "position", "confidence", "mass",     "size_misfit",   "angle_misfit",
+    "doubt",     "size",     "ratio",      "overlap",  "nesting",       "same_peak",
+    "repulsion", "surplus",  "attraction", "parallel", "perpendicular", "row"};
 }  // namespace term
 
 using Terms = std::array<double, term::count>;
