@@ -16,9 +16,11 @@ struct OverlapPrior {
 
   template <Shape S>
   [[nodiscard]] double pair(const S& a, const S& b) const {
-    constexpr double free = 0.2, most = 0.75, weight = 3;
+    constexpr double free = 0.2, most = 0.75;
     const double share = overlap_share(a, b), excess = std::max(0.0, share - free) / (most - free);
-    return share > most ? forbidden : weight * excess * excess;
+    // The steep part outweighs what a second outline, a little to one side, could gain from the same object.
+    const double squared = excess * excess;
+    return share > most ? forbidden : 3 * squared + 6 * squared * squared * squared;
   }
 };
 

@@ -176,8 +176,8 @@ BOOST_AUTO_TEST_CASE(a_batch_resumes_and_its_shards_merge) {
 }
 
 BOOST_AUTO_TEST_CASE(an_image_that_needs_more_than_its_share_of_memory_runs_alone) {
-  add_image("in/a.tif", 100, 1);
-  add_image("in/b.tif", 100, 1);
+  add_image("in/a.tif", 2100, 1, 2100);
+  add_image("in/b.tif", 2100, 1, 2100);
   const Outcome refused = shell("germgrain detect in/a.tif --radius 4:900 --polarity bright --memory 128M");
   BOOST_REQUIRE(refused.err.find("at least ") != std::string::npos);
   const std::size_t start = refused.err.find("at least ") + 9;

@@ -21,10 +21,10 @@ class Workspace {
   }
 
   /// Returns the number of objects. An image wider than 1300 pixels has a block for every 900.
-  std::size_t add_image(const std::string& name, int width, std::size_t count) const {
+  std::size_t add_image(const std::string& name, int width, std::size_t count, int height = 48) const {
     SceneOptions options;
     options.width = width;
-    options.height = 48;
+    options.height = height;
     options.count = options.seed = count;
     options.radius = {5, 8};
     const Scene scene = generate_scene(options);

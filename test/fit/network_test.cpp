@@ -1,5 +1,6 @@
 #include <hwy/targets.h>
 
+#include <algorithm>
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 
@@ -13,6 +14,30 @@ namespace {
 
 void fill(std::span<float> values, Random& random) {
   for (float& value : values) value = static_cast<float>(random.normal());
+}
+
+/// A finite difference is wrong across the kink of a rectifier. So each channel's bias puts the kink in the
+/// widest gap between its middling values: about half of the cells stay on, and none is about to switch.
+void avoid_kinks(Network& network, std::span<const Raster> planes) {
+  constexpr float lift = 100;
+  Network::Pass pass;
+  for (std::size_t index = 0; index + 1 < Network::depth; ++index) {
+    const Network::Layer& layer = network.layers()[index];
+    float* const biases = &network.parameters()[layer.biases()];
+    std::fill_n(biases, layer.outputs, lift);
+    network.forward(planes, pass);
+    const Tensor& output = pass.outputs[index];
+    for (int channel = 0; channel < layer.outputs; ++channel) {
+      std::vector<float> values;
+      for (int y = 0; y < output.height(); ++y)
+        for (int x = 0; x < output.width(); ++x) values.push_back(output.cell(x, y)[channel] - lift);
+      std::ranges::sort(values);
+      std::size_t widest = values.size() / 2;
+      for (std::size_t i = values.size() / 6; i < values.size() * 5 / 6; ++i)
+        if (values[i] - values[i - 1] > values[widest] - values[widest - 1]) widest = i;
+      biases[channel] = -(values[widest] + values[widest - 1]) / 2;
+    }
+  }
 }
 
 }  // namespace
@@ -54,6 +79,7 @@ BOOST_AUTO_TEST_CASE(gradients_agree_with_finite_differences) {
     for (float& value : raster->values()) value = static_cast<float>(random.uniform());
   Network network(3, count_bins(marks));
   network.randomise(random);
+  avoid_kinks(network, patch.planes);
   Network::Pass pass;
   const auto loss_of = [&](const Network& candidate) {
     candidate.forward(patch.planes, pass);
@@ -76,14 +102,14 @@ BOOST_AUTO_TEST_CASE(gradients_agree_with_finite_differences) {
         direction[i] = random.normal() + std::copysign(1.0, gradient[first + i]);
         slope += direction[i] * gradient[first + i];
       }
-      const double step = 0.05 / slope;
+      const double step = 0.01 / slope;
       const auto loss_at = [&](double distance) {
         Network moved = network;
         for (std::size_t i = 0; i < count; ++i)
           moved.parameters()[first + i] += static_cast<float>(distance * direction[i]);
         return loss_of(moved);
       };
-      BOOST_TEST((loss_at(step) - loss_at(-step)) / (2 * step) == slope, boost::test_tools::tolerance(0.01));
+      BOOST_TEST((loss_at(step) - loss_at(-step)) / (2 * step) == slope, boost::test_tools::tolerance(0.003));
     }
   }
 }

@@ -189,7 +189,8 @@ void MapEnergy::add_pair(const Grain& a, const Grain& b, Terms& terms) const {
                            ? overlap_share(Disc{a.x, a.y, a.radius}, Disc{b.x, b.y, b.radius})
                        : limits_.shape == ObjectShape::ellipse ? share_as<Ellipse>(a, b)
                                                                : share_as<Rectangle>(a, b);
-  if (share <= 0) return;
+  // Thin shapes can stand on both sides of one peak without touching.
+  if (share <= 0 && squared >= square(a.radius + b.radius)) return;
   terms[term::overlap] += share;
   terms[term::nesting] += share * share;
   terms[term::repulsion] += std::max(0.0, 1 - 2 * std::sqrt(squared) / (a.radius + b.radius));
