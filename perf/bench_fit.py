@@ -76,7 +76,8 @@ def bench_discs(setup: Setup, folder: Path, figures: Figures) -> None:
 def bench_set(setup: Setup, data: Path, name: str, model: Path, figures: Figures) -> None:
     with open(data / name / "index.csv", newline="") as file:
         images = [data / name / f"{row['name']}.tif" for row in csv.DictReader(file)]
-    fit = [setup.tool, "fit", *images, *(["--shape", "rectangle"] if name == "vehicles" else []), "--quiet", "-o", model]
+    shape = ["--shape", "rectangle"] if name == "vehicles" else []
+    fit = [setup.tool, "fit", *images, *shape, "--quiet", "-o", model]
     if name == "nuclei":
         cost = measure(fit)
         figures.add("fit.nuclei", cost.seconds, "s", "lower")

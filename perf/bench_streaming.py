@@ -48,7 +48,7 @@ class Scene:
                          bigtiff=True)
 
     def truth(self, side: int) -> Floats:
-        shifts = np.mgrid[0:side:PERIOD, 0:side:PERIOD].reshape(2, -1).T
+        shifts: Floats = np.mgrid[0:side:PERIOD, 0:side:PERIOD].reshape(2, -1).T.astype(np.float64)
         centres: Floats = (shifts[:, None] + self.centres).reshape(-1, 2)
         return centres[(centres < side - 0.5).all(axis=1)]
 

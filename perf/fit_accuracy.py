@@ -2,7 +2,7 @@
 """Cross-validates `germgrain fit` by image, beside the peaks of the same maps, and prints a Markdown table.
 
 DATA holds a folder for each set, whose index.csv names the images and gives their size ranges. The images go to the
-folds in turn, the most crowded first. Each fold is detected with a model fitted to the other images, or to a few of them.
+folds in turn, the most crowded first. Each fold is detected with a model fitted to the other images, or to a few.
 """
 
 from __future__ import annotations

@@ -13,5 +13,5 @@ sed -n 's/^ *"file": "\([^"]*\)".*/\1/p' build/compile_commands.json | sort -u |
   xargs -d '\n' -P "$(nproc)" -n 1 clang-tidy -p build --config-file=.clang-tidy --quiet \
     --extra-arg=-DHWY_COMPILE_ONLY_STATIC --extra-arg=-w --extra-arg=-fno-caret-diagnostics
 # The programs that the build leaves to other scripts.
-clang-tidy --quiet test/fuzz/*.cpp test/package/consumer/main.cpp -- -std=c++20 -Iinclude -Ilib -w -fno-caret-diagnostics
+clang-tidy --quiet test/fuzz/*.cpp test/package/consumer/main.cpp -- -std=c++20 -Iinclude -Ilib -Itest -w -fno-caret-diagnostics
 echo "lint passed"
