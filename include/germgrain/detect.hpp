@@ -76,7 +76,7 @@ struct DetectSummary {
   Range count_interval;        ///< 95 %, for the true count.
   double expected_real = 0;    ///< The sum of the scores p.
   double count_variance = 0;   ///< The sum of p (1 - p).
-  double expected_misses = 0;  ///< Real objects among those that were too unlikely to keep.
+  double expected_misses = 0;  ///< Real objects that were not found, or were too unlikely to keep.
   double energy = 0;           ///< Lower is better; no objects have 0.
   double seconds = 0;
   ObjectShape shape = ObjectShape::ellipse;

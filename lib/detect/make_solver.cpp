@@ -48,13 +48,12 @@ std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions
 }
 
 Range count_interval(const CountEvidence& evidence) {
-  // The errors of an image's objects go together, since they share its look: hence the term in the count
-  // squared.
-  const double mean = 1.05 * evidence.expected_real + evidence.expected_misses;
+  // The errors of an image's objects go together, since they share its look: hence the squares.
+  const double misses = evidence.expected_misses, mean = evidence.expected_real + misses;
   const double variance =
-      2 * evidence.variance + evidence.expected_misses + std::pow(0.04 * evidence.count, 2);
+      evidence.variance / 2 + misses + std::pow(0.6 * misses, 2) + std::pow(0.05 * evidence.count, 2);
   const double half = 1.96 * std::sqrt(variance);
-  return {std::clamp(std::round(mean - half), 0.0, evidence.count),
+  return {std::min(std::round(std::max(0.0, mean - half)), evidence.count),
           std::max(evidence.count, std::round(mean + half))};
 }
 

@@ -64,6 +64,10 @@ class RaySolver final : public BlockSolver {
       std::erase_if(result.objects, [&](const FoundObject& found) {
         return !test->passes(significance(pyramid, to_shape<Ellipse>(found.object)), found.object.radius);
       });
+    // Where the objects that were found are doubtful, others were missed.
+    for (const FoundObject& found : result.objects)
+      if (box_of(task.core).contains(found.object.x, found.object.y))
+        result.expected_misses += found.object.score * (1 - found.object.score);
     return result;
   }
 

@@ -85,6 +85,18 @@ BOOST_AUTO_TEST_CASE(every_sampler_finds_clean_discs) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_interval_is_centred_on_a_sure_count_and_grows_with_doubt) {
+  const Detection sure = detect(generate_scene({.count = 200}).image(), with_radius(5, 13));
+  BOOST_REQUIRE_EQUAL(sure.count, 200U);
+  BOOST_CHECK_LE(std::abs(sure.count_interval.min + sure.count_interval.max - 400), 2);
+  const Detection faint = detect(generate_scene({.count = 200, .noise = 150}).image(), with_radius(5, 13));
+  BOOST_CHECK(faint.count_interval.contains(200));
+  BOOST_CHECK_GT(faint.count_interval.max - faint.count_interval.min,
+                 sure.count_interval.max - sure.count_interval.min);
+  const Detection one = detect(generate_scene({.count = 1, .noise = 100}).image(), with_radius(5, 13));
+  BOOST_CHECK(!std::signbit(one.count_interval.min));
+}
+
 BOOST_AUTO_TEST_CASE(touching_ellipses_and_rectangles_come_apart) {
   const Scene ellipses =
       generate_scene({.count = 400, .shape = ObjectShape::ellipse, .gap = -1, .ramp = 200});
