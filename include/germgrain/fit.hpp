@@ -21,7 +21,7 @@ struct FitOptions : RunOptions {
   std::optional<ObjectShape> shape;  ///< Unset: as the labels show, or else ellipses.
   Channel channel;                   ///< Unset: every band.
   std::optional<double> radius;      ///< In pixels, for labels that are points. Unset: from their spacing.
-  std::optional<int> steps;  ///< Of the network's training. Unset: 1000 to 6000, by the number of labels.
+  std::optional<int> steps;  ///< Of the network's training. Unset: 1000 to 9000, by the number of labels.
 };
 
 /// On labels that neither the network nor the weights had seen when it was measured.

@@ -32,7 +32,7 @@ class FitCommand {
                    [this](const std::string& text) { options_.channel = parse_channel(text); });
     add_size_option(command, "--radius",
                     "For labels that are points: the objects' radius (default: from their spacing)", radius_);
-    command.option("--steps", "N", "Of the training (default: 1000 to 6000, by the number of labels)",
+    command.option("--steps", "N", "Of the training (default: 1000 to 9000, by the number of labels)",
                    options_.steps);
     add_open_options(command, open_);
     console_.add_options(command);

@@ -1,11 +1,14 @@
 #include "detect/fit/fitted_model.hpp"
 
 #include <algorithm>
+#include <atomic>
+
+#include "support/parallel.hpp"
 
 namespace germgrain::detail {
 namespace {
 
-constexpr int tile_side = 256, tile_margin = 24, edge_margin = 4;
+constexpr int tile_side = 192, tile_margin = 24, edge_margin = 4, tiles_at_once = 2;
 
 int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
 
@@ -95,17 +98,22 @@ class Viewer {
 /// As many as keep the work per pixel of the image about the same.
 int views_on(const Lattice& lattice) { return lattice.step < 0.9 ? 1 : lattice.step < 1.4 ? 2 : 4; }
 
+/// The cells of a tile in which an object is at all likely, and the logits of their marks.
+struct LikelyCells {
+  std::vector<std::pair<int, int>> places;
+  std::vector<float> marks;
+};
+
 Maps run_level(const FittedModel& model, const Image& image, const std::vector<Exposure>& exposure,
-               const Lattice& lattice, const Window& window, Viewer& viewer) {
+               const Lattice& lattice, const Window& window, std::span<Viewer> viewers) {
   const Window whole = lattice.cover({0, 0, image.info().width, image.info().height});
   const std::ptrdiff_t bins = count_bins(model.marks);
   Raster logits(window.width, window.height);
-  std::vector<std::pair<int, int>> likely_cells;
-  std::vector<float> their_marks;
-  for (const Window& tile : tiles_of(window)) {
+  const auto run_tile = [&](const Window& tile, Viewer& viewer) {
     const Window seen = with_context(tile, whole);
     const std::vector<Raster> planes = read_planes(image, model.inputs, exposure, lattice, seen);
     const Tensor& cells = viewer.look(planes, views_on(lattice));
+    LikelyCells found;
     for (int y = tile.y; y < tile.y + tile.height; y += 2) {
       for (int x = tile.x; x < tile.x + tile.width; x += 2) {
         const float* const cell = cells.cell((x - seen.x) / 2, (y - seen.y) / 2);
@@ -117,20 +125,27 @@ Maps run_level(const FittedModel& model, const Image& image, const std::vector<E
           likely = likely || (valid && cell[i] > Maps::least_logit);
         }
         if (!likely) continue;
-        likely_cells.emplace_back((x - window.x) / 2, (y - window.y) / 2);
-        their_marks.insert(their_marks.end(), cell + Network::positions, cell + Network::positions + bins);
+        found.places.emplace_back((x - window.x) / 2, (y - window.y) / 2);
+        found.marks.insert(found.marks.end(), cell + Network::positions, cell + Network::positions + bins);
       }
     }
-  }
+    return found;
+  };
+  const std::vector<Window> tiles = tiles_of(window);
+  std::vector<LikelyCells> likely(tiles.size());
+  std::atomic<std::size_t> next = 0;
+  parallel_for(std::min(viewers.size(), tiles.size()), [&](std::size_t viewer) {
+    for (std::size_t i = next++; i < tiles.size(); i = next++)
+      likely[i] = run_tile(tiles[i], viewers[viewer]);
+  });
+
   std::vector<MarkBins> marks = model.marks;
   for (MarkBins& mark : marks)
     if (mark.mark != Mark::angle) mark.range = {mark.range.min * lattice.step, mark.range.max * lattice.step};
   Maps maps(lattice, window, std::move(logits), std::move(marks), 2);
-  const float* next = their_marks.data();
-  for (const auto& [column, row] : likely_cells) {
-    std::copy_n(next, bins, maps.cell_marks(column, row).begin());
-    next += bins;
-  }
+  for (const LikelyCells& cells : likely)
+    for (std::ptrdiff_t i = 0; const auto& [column, row] : cells.places)
+      std::copy_n(cells.marks.begin() + bins * i++, bins, maps.cell_marks(column, row).begin());
   maps.normalise_marks();
   return maps;
 }
@@ -184,10 +199,11 @@ Scales::Levels FittedModel::levels(const DetectOptions& options) const {
 std::vector<Maps> FittedModel::maps(const Image& image, const std::vector<Exposure>& exposure,
                                     const Window& window, const Scales::Levels& levels) const {
   std::vector<Maps> all;
-  Viewer viewer(*this);
+  std::vector<Viewer> viewers(static_cast<std::size_t>(std::min(concurrency(), tiles_at_once)),
+                              Viewer(*this));
   for (int level = levels.first; level <= levels.last; ++level) {
     const Lattice lattice = scales.lattice(level);
-    all.push_back(run_level(*this, image, exposure, lattice, cells_over(lattice, window), viewer));
+    all.push_back(run_level(*this, image, exposure, lattice, cells_over(lattice, window), viewers));
   }
   return all;
 }
@@ -202,7 +218,8 @@ std::size_t FittedModel::bytes_for(const Window& window, const Scales::Levels& l
   };
   // Per pixel of a tile: its planes twice, and the layers. Per pixel of the maps: logits, births, objects,
   // and marks on a quarter of the cells, with a third more for the coarser levels.
-  return floats(2 * inputs.planes() + 70, tile) + floats((5 + count_bins(marks) / 8.0) * 4 / 3, finest);
+  return tiles_at_once * floats(2 * inputs.planes() + 70, tile) +
+         floats((5 + count_bins(marks) / 8.0) * 4 / 3, finest);
 }
 
 }  // namespace germgrain::detail

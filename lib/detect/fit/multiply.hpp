@@ -1,26 +1,13 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
-#include <vector>
+
+#include "detect/fit/floats.hpp"
 
 namespace germgrain::detail {
 
 /// Columns come in multiples of this: two of the widest vectors.
 inline constexpr int lane_group = 32;
-
-template <class T>
-struct CacheAligned {
-  using value_type = T;
-  static constexpr std::align_val_t line{64};
-
-  [[nodiscard]] T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new(count * sizeof(T), line));
-  }
-  void deallocate(T* values, std::size_t /*count*/) { ::operator delete(values, line); }
-  bool operator==(const CacheAligned&) const = default;
-};
-using Floats = std::vector<float, CacheAligned<float>>;
 
 /// A matrix whose rows may overlap in memory, as the windows of a convolution do.
 struct Strided {

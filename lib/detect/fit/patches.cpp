@@ -5,44 +5,20 @@
 #include <algorithm>
 
 #include "detect/birth_map.hpp"
+#include "detect/fit/patch_geometry.hpp"
 #include "germgrain/error.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain::detail {
 namespace {
 
-constexpr double middle = (PatchSource::side - 1) / 2.0;
 constexpr int rim = 3;  // pixels at a patch's edge, which see too little to be judged
 constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20;
-constexpr double share_on_objects = 0.6, share_unturned = 0.3, share_empty = 0.01;
+constexpr double share_on_objects = 0.3, share_with_row = 0.5, share_unturned = 0.3, share_empty = 0.01;
 constexpr double zoom = 0.45, stretch = 0.3;  // in octaves
 
 Window whole(const Example& example) {
   return {0, 0, example.image->info().width, example.image->info().height};
-}
-
-/// Calls `visit(x, y)` for the patch's pixels in a square around an object.
-template <class Visit>
-void for_each_pixel_near(const Grain& grain, double reach, Visit&& visit) {
-  const auto low = [&](double centre) { return static_cast<int>(std::max(0.0, std::ceil(centre - reach))); };
-  const auto high = [&](double centre) { return std::min(PatchSource::side - 1.0, centre + reach); };
-  for (int y = low(grain.y); y <= high(grain.y); ++y)
-    for (int x = low(grain.x); x <= high(grain.x); ++x) visit(x, y);
-}
-
-/// Raises the raster to 1 inside the object, with an edge of one pixel.
-void paint(const Grain& grain, ObjectShape shape, Raster& inside) {
-  const double cos = std::cos(grain.angle), sin = std::sin(grain.angle), a = grain.length / 2,
-               b = grain.width / 2;
-  for_each_pixel_near(grain, (shape == ObjectShape::rectangle ? std::hypot(a, b) : a) + 1, [&](int x, int y) {
-    const double along = (x - grain.x) * cos - (y - grain.y) * sin,
-                 across = (x - grain.x) * sin + (y - grain.y) * cos;
-    const double depth =
-        shape == ObjectShape::rectangle
-            ? std::min(a - std::abs(along), b - std::abs(across))
-            : grain.radius * (1 - std::sqrt(along * along / (a * a) + across * across / (b * b)));
-    inside(x, y) = std::max(inside(x, y), static_cast<float>(std::min(1.0, depth + 0.5)));
-  });
 }
 
 }  // namespace
@@ -55,35 +31,12 @@ double bell(const Grain& grain, const Point& point) {
   return std::exp(-(along * along + across * across) / 2);
 }
 
-/// Where a patch lies on its image.
-struct PatchSource::View {
-  std::size_t example = 0;
-  int level = 0;
-  double step = 1;
-  Point centre;
-  Point right, down;  ///< The patch's axes on the image, in steps. They span a unit of area.
-
-  [[nodiscard]] Point to_image(int x, int y) const {
-    const double u = (x - middle) * step, v = (y - middle) * step;
-    return {centre.x + u * right.x + v * down.x, centre.y + u * right.y + v * down.y};
-  }
-  /// A vector of the image, in the patch's pixels.
-  [[nodiscard]] Point to_patch(double dx, double dy) const {
-    const double scale = step * (right.x * down.y - right.y * down.x);
-    return {(dx * down.y - dy * down.x) / scale, (dy * right.x - dx * right.y) / scale};
-  }
-  /// A stretched shape is replaced by the one with its second moments.
-  void reshape(Target& target) const {
-    const double cos = std::cos(target.angle), sin = std::sin(target.angle);
-    const Point a = to_patch(target.length * cos, -target.length * sin),
-                b = to_patch(target.width * sin, target.width * cos);
-    const double xx = a.x * a.x + b.x * b.x, yy = a.y * a.y + b.y * b.y, xy = a.x * a.y + b.x * b.y;
-    const double area = target.length * target.width / (step * step);
-    target.length = std::sqrt((xx + yy) / 2 + std::hypot((xx - yy) / 2, xy));
-    target.width = area / target.length;
-    target.angle = wrap_angle(std::atan2(-2 * xy, xx - yy) / 2);
-  }
-};
+void Patch::add(const Target& target) {
+  for_each_pixel_near(target, 3.5 * bell_spread(target.length), [&](int x, int y) {
+    centres(x, y) = std::min(1.0F, centres(x, y) + static_cast<float>(bell(target, {1.0 * x, 1.0 * y})));
+  });
+  if (target.sized) targets.push_back(target);
+}
 
 PatchSource::PatchSource(const Plan& plan)
     : plan_(plan), levels_(plan.model.levels()), planes_(plan.examples.size()), lighting_(plan.model.inputs) {
@@ -200,14 +153,15 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
   for (Target target : example.targets) {
     const bool hidden = spare && box_of(example.held_out).contains(target.x, target.y);
     const Point offset = view.to_patch(target.x - view.centre.x, target.y - view.centre.y);
-    if (std::max(std::abs(offset.x), std::abs(offset.y)) > middle + 4 + target.length / view.step) continue;
-    target.x = middle + offset.x;
-    target.y = middle + offset.y;
+    if (std::max(std::abs(offset.x), std::abs(offset.y)) > patch_middle + 4 + target.length / view.step)
+      continue;
+    target.x = patch_middle + offset.x;
+    target.y = patch_middle + offset.y;
     target.radius /= view.step;
     view.reshape(target);
     if (plan_.model.shape == ObjectShape::disc) set_mark(target, Mark::radius, target.radius);
 
-    if (!plan_.model.marks.empty() && !hidden) paint(target, plan_.model.shape, patch.inside);
+    if (!plan_.model.marks.empty() && !hidden) Outline(target, plan_.model.shape).paint(patch.inside);
 
     // An object is background to levels far from its own, and either answer will do on those between.
     const auto within = [&](double below, double above) {
@@ -218,11 +172,7 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
       unsure.push_back(target);
       continue;
     }
-    for_each_pixel_near(target, 3.5 * bell_spread(target.length), [&](int x, int y) {
-      patch.centres(x, y) =
-          std::min(1.0F, patch.centres(x, y) + static_cast<float>(bell(target, {1.0 * x, 1.0 * y})));
-    });
-    if (target.sized) patch.targets.push_back(target);
+    patch.add(target);
   }
   for (const Target& target : unsure) {
     for_each_pixel_near(target, 3.5 * bell_spread(target.length), [&](int x, int y) {
@@ -245,6 +195,8 @@ void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
     const View view = choose_view(random, spare);
     copy_pixels(view, spare, patch);
     mark_objects(view, spare, patch);
+    if (!plan_.model.marks.empty() && !patch.targets.empty() && random.chance(share_with_row))
+      add_row(random, view, spare, patch);
   }
   if (!plan_.model.marks.empty()) lighting_.vary_ground(random, patch.inside, patch.planes);
   lighting_.vary(random, patch.planes);

@@ -14,6 +14,9 @@ struct Patch {
   Raster weights;               ///< 0 where nothing is known.
   std::vector<Target> targets;  ///< Those whose marks are to be learned, in the patch's pixels.
   Raster inside{};              ///< 1 on the objects of every size, and 0 off them.
+
+  /// Adds its bell, and its marks if it has any.
+  void add(const Target& target);
 };
 
 /// The height at a point of the bell on an object's centre.
@@ -37,6 +40,7 @@ class PatchSource {
   [[nodiscard]] View choose_view(Random& random, bool spare) const;
   void copy_pixels(const View& view, bool spare, Patch& patch) const;
   void mark_objects(const View& view, bool spare, Patch& patch) const;
+  void add_row(Random& random, const View& view, bool spare, Patch& patch) const;
 
   const Plan& plan_;
   Scales::Levels levels_;

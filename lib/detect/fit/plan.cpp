@@ -269,7 +269,7 @@ Plan plan_fit(std::span<const LabelledImage> images, const FitOptions& options) 
   measure_inputs(plan, options);
   hold_out(plan);
   // A few labels are soon learned, and then only learned by heart.
-  plan.steps = options.steps.value_or(static_cast<int>(std::min<std::size_t>(6000, 1000 + 12 * plan.labels)));
+  plan.steps = options.steps.value_or(static_cast<int>(std::min<std::size_t>(9000, 1000 + 12 * plan.labels)));
 
   model.network = Network(model.inputs.planes(), count_bins(model.marks));
   Random random(options.seed);

@@ -144,7 +144,7 @@ std::vector<Exposure> measure_exposure(const Image& image, const Inputs& inputs)
   const std::vector<Channel> channels = inputs.channels();
   const std::vector<Window> windows = sample_windows(image.info());
   std::vector<Sample> samples(inputs.common_gain ? 1 : channels.size());
-  const int stride = windows.size() > 16 ? 7 : windows.size() > 1 ? 3 : 1;
+  const int stride = windows.size() > 4 ? 7 : windows.size() > 1 ? 3 : 1;
   for (const Window& window : windows)
     for (std::size_t i = 0; i < channels.size(); ++i)
       add_sample(read_channel(image, window, channels[i]), stride, samples[i % samples.size()]);

@@ -18,8 +18,11 @@ class Tensor {
     height_ = height;
     channels_ = channels;
     const auto needed = static_cast<std::size_t>(offset(1, height + 1));
-    if (values_.size() < needed)
-      values_ = Floats(needed + needed / 8);  // the next tile may be a little larger
+    if (values_.capacity() < needed) {
+      values_ = Floats();
+      values_.reserve(needed + needed / 4);  // the next tile may be a little larger
+    }
+    if (values_.size() < needed) values_.resize(needed);
     std::fill(cell(-1, -1), cell(0, 0), 0.0F);
     std::fill(cell(0, height), cell(1, height + 1), 0.0F);
     clear_row_ends();
