@@ -8,7 +8,7 @@
 namespace germgrain::detail {
 namespace {
 
-constexpr int tile_side = 192, tile_margin = 24, edge_margin = 4, tiles_at_once = 2;
+constexpr int tile_side = 192, tile_margin = 24, edge_margin = 4;
 
 int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
 
@@ -197,7 +197,8 @@ Scales::Levels FittedModel::levels(const DetectOptions& options) const {
 }
 
 std::vector<Maps> FittedModel::maps(const Image& image, const std::vector<Exposure>& exposure,
-                                    const Window& window, const Scales::Levels& levels) const {
+                                    const Window& window, const Scales::Levels& levels,
+                                    int tiles_at_once) const {
   std::vector<Maps> all;
   std::vector<Viewer> viewers(static_cast<std::size_t>(std::min(concurrency(), tiles_at_once)),
                               Viewer(*this));
@@ -208,7 +209,8 @@ std::vector<Maps> FittedModel::maps(const Image& image, const std::vector<Exposu
   return all;
 }
 
-std::size_t FittedModel::bytes_for(const Window& window, const Scales::Levels& levels) const {
+std::size_t FittedModel::bytes_for(const Window& window, const Scales::Levels& levels,
+                                   int tiles_at_once) const {
   const Window finest = cells_over(scales.lattice(levels.first), window);
   const int context = 2 * tile_margin + 2 * Network::granule;
   const Window tile{0, 0, std::min(finest.width, tile_side) + context,
@@ -219,7 +221,7 @@ std::size_t FittedModel::bytes_for(const Window& window, const Scales::Levels& l
   // Per pixel of a tile: its planes twice, and the layers. Per pixel of the maps: logits, births, objects,
   // and marks on a quarter of the cells, with a third more for the coarser levels.
   return tiles_at_once * floats(2 * inputs.planes() + 70, tile) +
-         floats((5 + count_bins(marks) / 8.0) * 4 / 3, finest);
+         floats((4 + count_bins(marks) / 16.0) * 4 / 3, finest);
 }
 
 }  // namespace germgrain::detail

@@ -43,11 +43,13 @@ struct FittedModel {
   [[nodiscard]] Limits limits(const DetectOptions& options = {}) const;
   [[nodiscard]] Scales::Levels levels(const DetectOptions& options = {}) const;
 
-  /// Runs the network over a window of the image.
+  /// Runs the network over a window of the image. `tiles_at_once` trades memory for time, and nothing else.
   [[nodiscard]] std::vector<Maps> maps(const Image& image, const std::vector<Exposure>& exposure,
-                                       const Window& window, const Scales::Levels& levels) const;
+                                       const Window& window, const Scales::Levels& levels,
+                                       int tiles_at_once = 2) const;
   /// The most memory that `maps` and a search of them take.
-  [[nodiscard]] std::size_t bytes_for(const Window& window, const Scales::Levels& levels) const;
+  [[nodiscard]] std::size_t bytes_for(const Window& window, const Scales::Levels& levels,
+                                      int tiles_at_once) const;
 };
 
 /// The limits that the options' sizes set, with `fallback` for the radius if they give none.

@@ -15,6 +15,7 @@ namespace germgrain::detail {
 namespace {
 
 constexpr double any_ratio = 16;
+constexpr std::size_t ample_memory = std::size_t{384} << 20;
 
 /// What the two sources of maps share.
 class MapSolver : public BlockSolver {
@@ -93,20 +94,22 @@ class NetworkSolver final : public MapSolver {
       : MapSolver(image, options, model.prior, model.limits(options), model.unseen),
         model_(std::move(model)),
         levels_(model_.levels(options)),
-        exposure_(measure_exposure(image, model_.inputs)) {}
+        exposure_(measure_exposure(image, model_.inputs)),
+        tiles_at_once_(options.memory > ample_memory ? 2 : 1) {}
 
   [[nodiscard]] std::size_t bytes_for(int width, int height) const override {
-    return model_.bytes_for({0, 0, width, height}, levels_);
+    return model_.bytes_for({0, 0, width, height}, levels_, tiles_at_once_);
   }
 
  private:
   [[nodiscard]] std::vector<Maps> maps(const Window& window) const override {
-    return model_.maps(image(), exposure_, window, levels_);
+    return model_.maps(image(), exposure_, window, levels_, tiles_at_once_);
   }
 
   FittedModel model_;
   Scales::Levels levels_;
   std::vector<Exposure> exposure_;
+  int tiles_at_once_;
 };
 
 class FileSolver final : public MapSolver {
