@@ -14,6 +14,8 @@ double share_as(const Grain& a, const Grain& b) {
   return overlap_share(S{a.x, a.y, a.length, a.width, a.angle}, S{b.x, b.y, b.length, b.width, b.angle});
 }
 
+double link_range(double radius, double other_radius) { return 2.5 * (radius + other_radius); }
+
 /// What one neighbour means to an object.
 struct Link {
   const Grain* grain;
@@ -31,7 +33,7 @@ class Neighbourhood {
   }
 
   void add(const Grain& other) {
-    const double range = std::min(reach_, 2.5 * (centre_.radius + other.radius)),
+    const double range = std::min(reach_, link_range(centre_.radius, other.radius)),
                  squared = squared_distance(centre_, other);
     if (squared >= range * range || squared == 0) return;
     const double alike = std::min(centre_.radius, other.radius) / std::max(centre_.radius, other.radius);
@@ -213,9 +215,20 @@ Terms MapEnergy::insertion_terms(const Grain& grain, std::span<const Grain> othe
   Neighbourhood own(grain, prior_->neighbour_reach, links);
   for (const Grain& other : others) own.add(other);
   own.add_to(terms, 1);
+  // The reach suits the largest objects, so among small ones most of `others` are nobody's neighbour.
+  double farthest = 0, largest = 0;
+  for (const Link& link : links) {
+    farthest = std::max(farthest, std::sqrt(squared_distance(grain, *link.grain)));
+    largest = std::max(largest, link.grain->radius);
+  }
+  std::vector<const Grain*> near;
+  near.reserve(others.size());
+  for (const Grain& other : others)
+    if (squared_distance(grain, other) <= square(farthest + link_range(largest, other.radius)))
+      near.push_back(&other);
   for (const Link& link : links) {
     Neighbourhood theirs(*link.grain, prior_->neighbour_reach, their_links);
-    for (const Grain& other : others) theirs.add(other);
+    for (const Grain* other : near) theirs.add(*other);
     theirs.add_to(terms, -1);
     theirs.add(grain);
     theirs.add_to(terms, 1);
