@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "germgrain/boolean.hpp"
+#include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
 
 // In the paper's terms, Y is the union of the grains within the window, C the part of Y that no exposed grain
@@ -59,8 +60,6 @@ class Observation {
 
 /// Throws OptionError for radii that are not positive and in order, or too small for so large a window.
 void check_radius(const Range& radius, const Box& window);
-
-[[nodiscard]] inline double square(double value) { return value * value; }
 
 template <Shape A, Shape B>
 [[nodiscard]] double distance(const A& a, const B& b) {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "image/filters.hpp"
+#include "support/arithmetic.hpp"
 
 namespace germgrain::detail {
 
@@ -13,10 +14,7 @@ double noise_level(const Raster& normalised) {
   std::vector<float> sample;
   for (std::size_t i = 0; i < rough.values().size(); i += 7)
     if (!std::isnan(rough.values()[i])) sample.push_back(rough.values()[i]);
-  if (sample.empty()) return least;
-  const auto middle = sample.begin() + static_cast<std::ptrdiff_t>(sample.size() / 2);
-  std::nth_element(sample.begin(), middle, sample.end());
-  return std::max(least, *middle / median_per_sigma);
+  return std::max(least, static_cast<float>(select_quantile(sample, 0.5)) / median_per_sigma);
 }
 
 DiscContrast::DiscContrast(const Raster& pixels, const Window& window, double ring, double noise)

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "germgrain/shapes.hpp"
+#include "support/arithmetic.hpp"
 
 namespace germgrain::detail::fibres {
 
@@ -30,15 +31,6 @@ struct Vector {
 /// Towards `perpendicular(a)`.
 [[nodiscard]] inline Vector turned(Vector a, double angle) {
   return std::cos(angle) * a + std::sin(angle) * perpendicular(a);
-}
-[[nodiscard]] inline double square(double value) { return value * value; }
-
-/// The value below which this share of the values lies; zero if there are none.
-[[nodiscard]] inline double quantile_of(std::vector<double> values, double share) {
-  if (values.empty()) return 0;
-  const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
 }
 
 /// A thick segment. It holds its direction as a vector of either sign, since every energy needs that and none

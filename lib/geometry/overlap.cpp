@@ -4,11 +4,12 @@
 
 #include "geometry/frame.hpp"
 #include "germgrain/shapes.hpp"
+#include "support/arithmetic.hpp"
 
 namespace germgrain {
 namespace {
 
-double square(double value) { return value * value; }
+using detail::square;
 
 /// A convex polygon. Four cuts add a vertex each to a rectangle; the rest is room for rounding.
 struct Polygon {

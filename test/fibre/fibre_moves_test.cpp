@@ -10,6 +10,7 @@ namespace germgrain::test {
 namespace {
 
 using namespace detail::fibres;
+using detail::square;
 
 constexpr double most_errors = 4;
 constexpr std::size_t feature_count = 7;

@@ -3,11 +3,10 @@
 #include <algorithm>
 
 #include "germgrain/engine/energy.hpp"
+#include "support/arithmetic.hpp"
 
 namespace germgrain::detail {
 namespace {
-
-double square(double value) { return value * value; }
 
 template <class S>
 double share_as(const Grain& a, const Grain& b) {

@@ -8,18 +8,13 @@
 #include "detect/birth_map.hpp"
 #include "germgrain/error.hpp"
 #include "io/label_formats.hpp"
+#include "support/arithmetic.hpp"
 
 namespace germgrain::detail {
 namespace {
 
 constexpr std::size_t least_labels_to_hold_out = 12, least_images_to_hold_out = 4,
                       least_images_without_strips = 10;
-
-double quantile(std::vector<double> values, double share) {
-  const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
-}
 
 /// `measure` of each target that counts.
 template <class Measure>
@@ -63,7 +58,7 @@ double radius_from_spacing(std::span<const LabelledImage> images) {
           nearest[end] = std::min(nearest[end], std::sqrt(squared_distance(sorted[i], sorted[j])));
     gaps.insert(gaps.end(), nearest.begin(), nearest.end());
   }
-  return std::max(plausible.min, quantile(gaps, 0.5) / 2);
+  return std::max(plausible.min, quantile_of(gaps, 0.5) / 2);
 }
 
 /// Counts the labels, and returns the radius for those that are points.
@@ -83,7 +78,7 @@ double survey_labels(std::span<const LabelledImage> images, const FitOptions& op
     throw InputError(fmt::format(
         "{}: there are no labels{}, or all are marked ignore; label the objects of at least one image",
         images.front().labels.name, images.size() > 1 ? " here or in the other files" : ""));
-  if (options.radius || !radii.empty()) return options.radius ? *options.radius : quantile(radii, 0.5);
+  if (options.radius || !radii.empty()) return options.radius ? *options.radius : quantile_of(radii, 0.5);
   const double radius = radius_from_spacing(images);
   plan.notes.push_back(fmt::format(
       "the labels are points; their spacing suggests a radius of {:.1f} px, and --radius sets another",
@@ -165,7 +160,7 @@ Rarity rarity_of(const std::vector<double>& values, double smoothing) {
   constexpr int count = 16;
   constexpr double ceiling = 4;
   const double margin = std::exp(3 * smoothing);
-  Rarity rarity{{std::max(0.01, quantile(values, 0) / margin), quantile(values, 1) * margin}, {}};
+  Rarity rarity{{std::max(0.01, quantile_of(values, 0) / margin), quantile_of(values, 1) * margin}, {}};
   const MarkBins bins{Mark::radius, count, rarity.range, true};
   for (int bin = 0; bin < count; ++bin) {
     double sum = 1e-9;
@@ -173,7 +168,7 @@ Rarity rarity_of(const std::vector<double>& values, double smoothing) {
       sum += std::exp(-std::pow(std::log(value / bins.value(bin)) / smoothing, 2) / 2);
     rarity.values.push_back(-std::log(sum));
   }
-  const double least = quantile(rarity.values, 0);
+  const double least = quantile_of(rarity.values, 0);
   for (double& value : rarity.values) value = std::min(1.0, (value - least) / ceiling);
   double mean = 0;
   for (const double value : values) mean += rarity(value) / static_cast<double>(values.size());
@@ -186,10 +181,10 @@ void choose_sizes(Plan& plan) {
   const std::vector<double> radii = gather(plan.examples, [](const Target& target) { return target.radius; });
   const std::vector<double> ratios =
       gather(plan.examples, [](const Target& target) { return target.length / target.width; });
-  model.radius = {quantile(radii, 0.02), quantile(radii, 0.99)};
-  model.max_ratio = model.shape == ObjectShape::disc ? 1 : std::min(100.0, 1.2 * quantile(ratios, 0.995));
-  model.scales = choose_scales(model.radius, quantile(radii, 0.5), model.shape);
-  model.prior.neighbour_reach = 5 * quantile(radii, 0.6);
+  model.radius = {quantile_of(radii, 0.02), quantile_of(radii, 0.99)};
+  model.max_ratio = model.shape == ObjectShape::disc ? 1 : std::min(100.0, 1.2 * quantile_of(ratios, 0.995));
+  model.scales = choose_scales(model.radius, quantile_of(radii, 0.5), model.shape);
+  model.prior.neighbour_reach = 5 * quantile_of(radii, 0.6);
   if (model.shape == ObjectShape::disc && model.radius.min == model.radius.max) return;
   model.marks = choose_marks(model);
   model.prior.size = rarity_of(radii, 0.2);
@@ -213,7 +208,7 @@ void measure_inputs(Plan& plan, const FitOptions& options) {
     unevenness.push_back(std::max(spreads.max.spread, middles.max.middle - middles.min.middle) /
                          spreads.min.spread);
   }
-  inputs.common_gain = quantile(unevenness, 0.5) < 8;
+  inputs.common_gain = quantile_of(unevenness, 0.5) < 8;
   for (Example& example : plan.examples) example.exposure = measure_exposure(*example.image, inputs);
 }
 
@@ -225,7 +220,7 @@ Window last_strip(const Example& example, double share) {
       gather({&example, 1}, [&](const Target& target) { return wide ? target.x : target.y; });
   const int size = wide ? info.width : info.height;
   const int cut = std::clamp(
-      static_cast<int>(places.size() < 4 ? size * (1 - share) : quantile(places, 1 - share)), 0, size - 1);
+      static_cast<int>(places.size() < 4 ? size * (1 - share) : quantile_of(places, 1 - share)), 0, size - 1);
   return wide ? Window{cut, 0, size - cut, info.height} : Window{0, cut, info.width, size - cut};
 }
 

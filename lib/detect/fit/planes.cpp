@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/arithmetic.hpp"
+
 namespace germgrain::detail {
 namespace {
 
@@ -41,23 +43,16 @@ void add_sample(const Raster& raster, int stride, Sample& sample) {
   }
 }
 
-double quantile(std::vector<float>& values, double share) {
-  const auto place =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
-}
-
 /// The spread has a floor well above the noise, so that an empty image stays flat.
 Exposure exposure_of(Sample& sample) {
   if (sample.values.empty()) return {};
   const auto range = [&](double tail) {
-    return quantile(sample.values, 1 - tail) - quantile(sample.values, tail);
+    return select_quantile(sample.values, 1 - tail) - select_quantile(sample.values, tail);
   };
-  double spread = std::max(range(0.002) / 4, 3 * quantile(sample.steps, 0.75));
+  double spread = std::max(range(0.002) / 4, 3 * select_quantile(sample.steps, 0.75));
   if (spread <= 0) spread = range(0) / 4;
-  return {quantile(sample.values, 0.5),
-          spread > 0 ? spread : std::max(1.0, std::abs(quantile(sample.values, 0.5)))};
+  return {select_quantile(sample.values, 0.5),
+          spread > 0 ? spread : std::max(1.0, std::abs(select_quantile(sample.values, 0.5)))};
 }
 
 /// The weights of a tent over the image's pixels, for each pixel of the lattice along one axis.
