@@ -125,7 +125,7 @@ void learn_prior(const Parts& parts, FittedModel& model) {
     model.prior.weights = regress(trials, start, 1.0 / round);
     // With true probabilities, F1 is greatest at a threshold of half its value (Lipton, Elkan and
     // Naryanaswamy). New images make the network less sure than the held-out parts do, so it is set lower.
-    model.prior.keep = std::clamp(0.8 * (hits + 4) / (labelled + kept + 10), 0.25, 0.5);
+    model.prior.keep = std::clamp(0.8 * (hits + 4) / (labelled + kept + 10), 0.33, 0.5);
     model.unseen = (labelled - seen) / (kept + 10);
   }
 }
