@@ -83,7 +83,7 @@ const std::vector<std::vector<S>>& exact_draws() {
     std::vector<std::vector<S>> all;
     Random random(7);
     const auto births = model<S>.reference().within(window);
-    while (all.size() < 1500) {
+    while (all.size() < 4000) {
       std::vector<S> shapes;
       double allowance = random.exponential();
       for (std::size_t left = random.poisson(births.mass()); left > 0 && allowance > 0; --left) {
@@ -238,7 +238,25 @@ BOOST_AUTO_TEST_CASE(birth_and_death_in_a_neighbourhood) {
 
 BOOST_AUTO_TEST_CASE(split_and_merge) {
   check_move<Disc>(SplitMerge{.reach = 1.5}, 3);
-  check_move<Rectangle>(SplitMerge{.reach = 1.6, .jitter = 0.5, .turn = 0.75}, 40);
+  check_move<Rectangle>(SplitMerge{.reach = 1.6, .jitter = 0.5, .turn = 0.75}, 25);
+}
+
+BOOST_AUTO_TEST_CASE(merges_do_not_follow_the_order_of_cells_in_memory) {
+  const Model poisson(UniformPoisson(0.2, UniformRadius{{0, 2}}));
+  const auto run = [&](bool backwards) {
+    Configuration<Disc> discs({0, 0, 20, 20}, 1);
+    for (int i = 0; i < 400; ++i) {
+      const int cell = backwards ? 399 - i : i, row = cell / 20;
+      discs.insert({cell % 20 + 0.5, row + 0.5, 0.3}, 0);
+    }
+    Site site(poisson, discs);
+    Random random(5);
+    Metropolis(Weighted{1, SplitMerge{.reach = 1.2}}).run(site, random, 500);
+    return discs.shapes();
+  };
+  const std::vector<Disc> forwards = run(false);
+  BOOST_CHECK_LT(forwards.size(), 350U);
+  BOOST_CHECK(std::ranges::equal(forwards, run(true), {}, &Disc::x, &Disc::x));
 }
 
 // The Jacobian follows the share, which the test above keeps too near a half to show it.

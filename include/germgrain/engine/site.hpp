@@ -128,8 +128,13 @@ class Site {
 
   /// Applies a change that has been priced.
   void commit(change_type& change) {
-    // Erasing moves a cell's last member, so the later of two goes first.
-    if (change.removals == 2 && std::less<>()(change.removed[0], change.removed[1]))
+    // Erasing moves a cell's last member, so the later of two in one cell goes first. Between cells addresses
+    // follow the heap, and must not set the order.
+    const auto cell_of = [&](const member_type* member) {
+      return configuration_.grid().cell_of(member->shape.x, member->shape.y);
+    };
+    if (change.removals == 2 && cell_of(change.removed[0]) == cell_of(change.removed[1]) &&
+        change.removed[0] < change.removed[1])
       std::swap(change.removed[0], change.removed[1]);
     for (std::size_t i = 0; i < change.removals; ++i) erase(change.removed[i]);
     for (std::size_t i = 0; i < change.additions; ++i) insert(change.added[i]);
