@@ -53,13 +53,4 @@ void validate(const DetectOptions& options);
 /// solver.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions& options);
 
-/// Sums over the objects of an image, from which the interval of the true count follows.
-struct CountEvidence {
-  double count = 0;
-  double expected_real = 0;  ///< The sum of the scores p.
-  double variance = 0;       ///< The sum of p (1 - p).
-  double expected_misses = 0;
-};
-[[nodiscard]] Range count_interval(const CountEvidence& evidence);
-
 }  // namespace germgrain::detail

@@ -6,6 +6,7 @@
 #include "detect/ray_term.hpp"
 #include "geometry/frame.hpp"
 #include "germgrain/engine/site.hpp"
+#include "support/arithmetic.hpp"
 
 // Moves that follow the data term's own corrections. They have no reverse and state a ratio of one, so they
 // serve multiple birth and death, which is an optimiser, and no sampler.
@@ -39,7 +40,7 @@ template <Shape S>
 
 /// Effort goes to the doubtful objects: one that is sure is seldom picked for a costly move.
 inline bool worth_a_try(double energy, Random& random) {
-  return random.chance(1 / (1 + std::exp(sure_energy - energy)));
+  return random.chance(logistic(energy - sure_energy));
 }
 
 inline bool covers(const Ellipse& ellipse, const Point& point) {

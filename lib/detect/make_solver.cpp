@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include "detect/block_solver.hpp"
 #include "detect/fit/map_solver.hpp"
 #include "detect/preset_solver.hpp"
@@ -45,16 +43,6 @@ std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions
   if (!options.model.empty() || !options.maps.empty()) return make_map_solver(image, options);
   if (options.preset != Preset::none) return make_preset_solver(image, options);
   return make_ray_solver(image, options);
-}
-
-Range count_interval(const CountEvidence& evidence) {
-  // The errors of an image's objects go together, since they share its look: hence the squares.
-  const double misses = evidence.expected_misses, mean = evidence.expected_real + misses;
-  const double variance =
-      evidence.variance / 2 + misses + std::pow(0.6 * misses, 2) + std::pow(0.05 * evidence.count, 2);
-  const double half = 1.96 * std::sqrt(variance);
-  return {std::min(std::round(std::max(0.0, mean - half)), evidence.count),
-          std::max(evidence.count, std::round(mean + half))};
 }
 
 }  // namespace germgrain::detail

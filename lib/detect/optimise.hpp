@@ -12,6 +12,7 @@
 #include "germgrain/engine/continuous.hpp"
 #include "germgrain/engine/metropolis.hpp"
 #include "germgrain/engine/multiple_birth_death.hpp"
+#include "support/arithmetic.hpp"
 
 // What every detector shares: annealing a model on one block with the sampler that the user chose.
 namespace germgrain::detail {
@@ -105,7 +106,7 @@ std::vector<TracePoint> optimise(const M& model, Configuration<S>& configuration
 struct Calibration {
   double slope = 1, offset = 0;
 
-  [[nodiscard]] double operator()(double energy) const { return 1 / (1 + std::exp(slope * energy - offset)); }
+  [[nodiscard]] double operator()(double energy) const { return logistic(offset - slope * energy); }
 };
 
 /// The members that lower the energy, as scored rows in the order of y and then x.

@@ -7,6 +7,7 @@
 namespace germgrain::detail {
 
 [[nodiscard]] inline double square(double value) { return value * value; }
+[[nodiscard]] inline double logistic(double logit) { return 1 / (1 + std::exp(-logit)); }
 
 /// The value below which this share of the values lies; zero if there are none. Reorders them.
 template <class Number>

@@ -214,6 +214,7 @@ Terms MapEnergy::insertion_terms(const Grain& grain, std::span<const Grain> othe
   Neighbourhood own(grain, prior_->neighbour_reach, links);
   for (const Grain& other : others) own.add(other);
   own.add_to(terms, 1);
+  if (links.empty()) return terms;
   // The reach suits the largest objects, so among small ones most of `others` are nobody's neighbour.
   double farthest = 0, largest = 0;
   for (const Link& link : links) {

@@ -14,9 +14,8 @@ struct Grain {
   std::size_t level = 0;
   // `MapEnergy::complete` derives the rest.
   double radius = 0, logit = 0;
-  double bells =
-      0;         ///< The probability around the centre, in units of what one sure object of this size has.
-  Point axis{};  ///< Twice the angle as a direction; as long as the shape is elongated, from 0 to 1.
+  double bells = 0;  ///< The probability around the centre, over that of one sure object of this size.
+  Point axis{};      ///< Twice the angle as a direction; as long as the shape is elongated, from 0 to 1.
 
   friend double area(const Grain& grain) { return std::numbers::pi * grain.radius * grain.radius; }
 };

@@ -8,13 +8,13 @@
 #include "detect/fit/mark_bins.hpp"
 #include "detect/fit/planes.hpp"
 #include "germgrain/shapes.hpp"
+#include "support/arithmetic.hpp"
 
 namespace germgrain::detail {
 
 /// Turns logits into the logarithms of probabilities.
 void log_softmax(std::span<float> logits);
 
-[[nodiscard]] inline double logistic(double logit) { return 1 / (1 + std::exp(-logit)); }
 [[nodiscard]] inline double softplus(double x) {
   return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
 }

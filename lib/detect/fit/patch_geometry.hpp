@@ -3,11 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "detect/birth_map.hpp"
 #include "detect/fit/patches.hpp"
 
 namespace germgrain::detail {
 
 inline constexpr double patch_middle = (PatchSource::side - 1) / 2.0;
+inline constexpr int patch_rim = 3;  ///< Pixels at a patch's edge, which see too little to be judged.
+/// The radii that a level must find, as factors on the ends of its core.
+inline constexpr Range sure_sizes{0.8, 1.25};
+
+/// The part of an example that must teach nothing.
+[[nodiscard]] inline Box hidden_part(const Example& example, bool spare) {
+  return box_of(spare ? example.held_out : Window{});
+}
 
 /// Calls `visit(x, y)` for the patch's pixels in a square around an object.
 template <class Visit>

@@ -1,5 +1,4 @@
 // Crowds for the training patches: a few images seldom show objects as close together as new ones will.
-#include "detect/birth_map.hpp"
 #include "detect/fit/patch_geometry.hpp"
 
 namespace germgrain::detail {
@@ -14,7 +13,7 @@ bool has_room(const Outline& outline, const Patch& patch) {
   bool room = true;
   outline.for_each_pixel(-1.5, [&](int x, int y, float /*cover*/) {
     const bool near_edge =
-        std::max(std::abs(x - patch_middle), std::abs(y - patch_middle)) > patch_middle - 4;
+        std::max(std::abs(x - patch_middle), std::abs(y - patch_middle)) > patch_middle - patch_rim - 1;
     room = room && patch.inside(x, y) < 1 && patch.planes.back()(x, y) > 0.5F &&
            (near_edge || patch.weights(x, y) > 0);
   });
@@ -75,9 +74,9 @@ void PatchSource::add_row(Random& random, const View& view, bool spare, Patch& p
     target.length *= lengthening / view.step;
     target.width /= view.step;
     target.radius *= std::sqrt(lengthening) / view.step;
-    const bool suits_level =
-        (view.level == levels_.first || target.radius >= 0.8 * core.min) && target.radius <= 1.25 * core.max;
-    const bool hidden = spare && box_of(example.held_out).contains(source.x, source.y);
+    const bool suits_level = (view.level == levels_.first || target.radius >= sure_sizes.min * core.min) &&
+                             target.radius <= sure_sizes.max * core.max;
+    const bool hidden = hidden_part(example, spare).contains(source.x, source.y);
     if (source.ignore || !source.sized || !suits_level || hidden) continue;
 
     const double shift = aside + random.uniform(-0.1, 0.1) * target.length;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "detect/birth_map.hpp"
 #include "detect/fit/patch_geometry.hpp"
 #include "germgrain/error.hpp"
 #include "support/parallel.hpp"
@@ -12,7 +11,6 @@
 namespace germgrain::detail {
 namespace {
 
-constexpr int rim = 3;  // pixels at a patch's edge, which see too little to be judged
 constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20;
 constexpr double share_on_objects = 0.3, share_with_row = 0.5, share_unturned = 0.3, share_empty = 0.01;
 constexpr double zoom = 0.45, stretch = 0.3;  // in octaves
@@ -85,7 +83,7 @@ PatchSource::View PatchSource::choose_view(Random& random, bool spare) const {
                    static_cast<int>(std::pow(random.uniform(), 1.5) * (levels_.last - levels_.first + 1));
       view.centre = {random.uniform(0, whole(example).width), random.uniform(0, whole(example).height)};
     }
-    if (!spare || !box_of(example.held_out).contains(view.centre.x, view.centre.y)) break;
+    if (!hidden_part(example, spare).contains(view.centre.x, view.centre.y)) break;
   }
 
   const Lattice lattice = scales.lattice(view.level);
@@ -121,7 +119,7 @@ void PatchSource::copy_pixels(const View& view, bool spare, Patch& patch) const 
   const std::vector<Raster>& source =
       planes_[view.example][static_cast<std::size_t>(view.level - levels_.first)];
   const double per_pixel = 1 / plan_.model.scales.lattice(view.level).step;
-  const Box hidden = box_of(spare ? plan_.examples[view.example].held_out : Window{});
+  const Box hidden = hidden_part(plan_.examples[view.example], spare);
   const int width = source[0].width(), height = source[0].height();
   for (int y = 0; y < side; ++y) {
     for (int x = 0; x < side; ++x) {
@@ -151,7 +149,7 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
   const bool finest = view.level == levels_.first, coarsest = view.level == levels_.last;
   std::vector<Target> unsure;
   for (Target target : example.targets) {
-    const bool hidden = spare && box_of(example.held_out).contains(target.x, target.y);
+    const bool hidden = hidden_part(example, spare).contains(target.x, target.y);
     const Point offset = view.to_patch(target.x - view.centre.x, target.y - view.centre.y);
     if (std::max(std::abs(offset.x), std::abs(offset.y)) > patch_middle + 4 + target.length / view.step)
       continue;
@@ -168,7 +166,7 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
       return (finest || target.radius >= below * core.min) && (coarsest || target.radius <= above * core.max);
     };
     if (!within(0.55, 1.8)) continue;
-    if (target.ignore || hidden || !within(0.8, 1.25)) {
+    if (target.ignore || hidden || !within(sure_sizes.min, sure_sizes.max)) {
       unsure.push_back(target);
       continue;
     }
@@ -186,7 +184,8 @@ void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
   patch.centres = patch.weights = patch.inside = Raster(side, side);
   patch.planes.assign(planes_[0][0].size(), patch.centres);
   patch.targets.clear();
-  for (int y = rim; y < side - rim; ++y) std::fill_n(patch.weights.row(y) + rim, side - 2 * rim, 1.0F);
+  for (int y = patch_rim; y < side - patch_rim; ++y)
+    std::fill_n(patch.weights.row(y) + patch_rim, side - 2 * patch_rim, 1.0F);
   if (random.chance(share_empty)) {
     patch.planes.back() = Raster(side, side, 1);
     lighting_.add_noise(random, random.uniform(0, 0.25),

@@ -51,8 +51,8 @@ Exposure exposure_of(Sample& sample) {
   };
   double spread = std::max(range(0.002) / 4, 3 * select_quantile(sample.steps, 0.75));
   if (spread <= 0) spread = range(0) / 4;
-  return {select_quantile(sample.values, 0.5),
-          spread > 0 ? spread : std::max(1.0, std::abs(select_quantile(sample.values, 0.5)))};
+  const double middle = select_quantile(sample.values, 0.5);
+  return {middle, spread > 0 ? spread : std::max(1.0, std::abs(middle))};
 }
 
 /// The weights of a tent over the image's pixels, for each pixel of the lattice along one axis.
