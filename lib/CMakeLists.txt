@@ -12,7 +12,7 @@ target_compile_options(germgrain PRIVATE -fno-semantic-interposition)
 set_source_files_properties(support/version.cpp PROPERTIES COMPILE_DEFINITIONS
                             GERMGRAIN_VERSION="${PROJECT_VERSION}")
 # oneTBB's flow graph casts a task after destroying it, which UndefinedBehaviorSanitizer would stop at.
-set_source_files_properties(sampler/schedule.cpp support/block_stream.cpp PROPERTIES COMPILE_OPTIONS
+set_source_files_properties(engine/schedule.cpp pipeline/block_stream.cpp PROPERTIES COMPILE_OPTIONS
                             -fno-sanitize=vptr)
 target_include_directories(germgrain
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>

@@ -18,7 +18,7 @@ from scipy.spatial import cKDTree
 from harness import Cost, Figures, measure, read_setup
 
 PERIOD, TILE, SPACING = 1280, 256, 40
-CORE = 900  # as in lib/support/block_lattice.cpp
+CORE = 900  # as in lib/pipeline/block_lattice.cpp
 SEAM_BAND = 12
 Floats = NDArray[np.float64]
 

@@ -6,14 +6,14 @@
 #include <numeric>
 #include <string>
 
-#include "detect/objects.hpp"
-#include "detect/preset_model.hpp"
-#include "detect/survey.hpp"
 #include "germgrain/engine/anneal.hpp"
 #include "germgrain/engine/metropolis.hpp"
 #include "germgrain/engine/moves.hpp"
 #include "germgrain/engine/pair_birth_death.hpp"
 #include "germgrain/scene.hpp"
+#include "measure/objects.hpp"
+#include "models/preset/preset_model.hpp"
+#include "models/ray/survey.hpp"
 #include "support/parallel.hpp"
 
 using namespace germgrain;

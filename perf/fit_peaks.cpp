@@ -3,10 +3,10 @@
 
 #include <fmt/core.h>
 
-#include "detect/birth_map.hpp"
-#include "detect/fit/fitted_model.hpp"
+#include "engine/birth_map.hpp"
 #include "germgrain/export.hpp"
 #include "germgrain/units.hpp"
+#include "models/fitted/fitted_model.hpp"
 
 using namespace germgrain;
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 
 namespace germgrain::detail {
 namespace {

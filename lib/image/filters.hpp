@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 
 // Filters repeat the edge pixel, and average over the valid pixels alone, so that invalid ones make no edges.
 // They give the same bits on every vector width.

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "germgrain/run.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 
 namespace germgrain::detail {
 

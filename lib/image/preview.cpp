@@ -4,7 +4,7 @@
 #include <atomic>
 #include <cmath>
 
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain::detail {

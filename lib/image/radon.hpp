@@ -1,7 +1,7 @@
 #pragma once
 
 #include "germgrain/shapes.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 
 namespace germgrain::detail {
 

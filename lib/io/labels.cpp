@@ -5,7 +5,7 @@
 #include <map>
 
 #include "germgrain/error.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 #include "image/white_level.hpp"
 #include "io/label_formats.hpp"
 #include "io/text.hpp"

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "germgrain/error.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 #include "io/object_spool.hpp"
 #include "io/object_writers.hpp"
 #include "io/outline.hpp"

@@ -3,8 +3,8 @@
 // keep.
 #include <boost/test/unit_test.hpp>
 
-#include "fibre/line_sampler.hpp"
-#include "fibre/segment_moves.hpp"
+#include "models/fibre/line_sampler.hpp"
+#include "models/fibre/segment_moves.hpp"
 
 namespace germgrain::test {
 namespace {

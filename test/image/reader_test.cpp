@@ -5,9 +5,9 @@
 #include <cstring>
 
 #include "germgrain/error.hpp"
+#include "image/channel.hpp"
 #include "image/data_bar.hpp"
 #include "image/picture.hpp"
-#include "image/raster.hpp"
 #include "support/parallel.hpp"
 #include "support/support.hpp"
 

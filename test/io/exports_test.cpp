@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "germgrain/error.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 #include "io/table.hpp"
 #include "support/support.hpp"
 

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "detect/objects.hpp"
 #include "germgrain/error.hpp"
 #include "germgrain/export.hpp"
+#include "measure/objects.hpp"
 #include "support/support.hpp"
 
 using namespace germgrain;

@@ -6,7 +6,7 @@
 #include <sstream>
 
 #include "germgrain/export.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 #include "io/label_formats.hpp"
 #include "io/table.hpp"
 #include "support/support.hpp"

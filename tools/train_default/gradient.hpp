@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detect/ray_network.hpp"
+#include "models/ray/ray_network.hpp"
 
 namespace germgrain::train {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "detect/survey.hpp"
+#include "models/ray/survey.hpp"
 
 namespace germgrain::train {
 namespace {

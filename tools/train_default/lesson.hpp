@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "detect/blob_births.hpp"
-#include "detect/ray_term.hpp"
 #include "gradient.hpp"
+#include "models/ray/blob_births.hpp"
+#include "models/ray/ray_term.hpp"
 #include "pictures.hpp"
 
 namespace germgrain::train {

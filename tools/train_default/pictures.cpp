@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <sstream>
 
-#include "detect/birth_map.hpp"
-#include "detect/objects.hpp"
-#include "detect/survey.hpp"
+#include "engine/birth_map.hpp"
 #include "geometry/frame.hpp"
 #include "geometry/moments.hpp"
 #include "image/filters.hpp"
 #include "io/table.hpp"
+#include "measure/objects.hpp"
+#include "models/ray/survey.hpp"
 
 namespace germgrain::train {
 namespace {

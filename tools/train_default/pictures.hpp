@@ -8,7 +8,7 @@
 #include "germgrain/labels.hpp"
 #include "germgrain/run.hpp"
 #include "germgrain/shapes.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 
 namespace germgrain::train {
 

@@ -6,10 +6,10 @@
 #include <ctime>
 #include <string>
 
-#include "detect/pipeline.hpp"
-#include "detect/ray_solver.hpp"
 #include "germgrain/score.hpp"
+#include "models/ray/ray_solver.hpp"
 #include "pictures.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace germgrain::train {
 namespace {

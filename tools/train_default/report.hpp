@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <span>
 
-#include "detect/ray_network.hpp"
+#include "models/ray/ray_network.hpp"
 
 namespace germgrain::train {
 

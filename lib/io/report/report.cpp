@@ -6,7 +6,7 @@
 
 #include "germgrain/error.hpp"
 #include "germgrain/output_file.hpp"
-#include "image/raster.hpp"
+#include "image/channel.hpp"
 #include "io/object_writers.hpp"
 #include "io/report/sheets.hpp"
 #include "support/parallel.hpp"

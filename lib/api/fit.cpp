@@ -1,0 +1,35 @@
+#include "germgrain/fit.hpp"
+
+#include "support/parallel.hpp"
+#include "train/training.hpp"
+#include "train/weights.hpp"
+
+namespace germgrain {
+
+Fit fit(std::span<const LabelledImage> images, const FitOptions& options) {
+  Fit result;
+  detail::run_in_arena(options.threads, [&] {
+    const detail::Reporter report(options);
+    const auto stage = [&](std::string_view name) {
+      return [&report, name](double done) { report(name, done); };
+    };
+    report("reading the images", 0);
+    const detail::Plan plan = detail::plan_fit(images, options);
+    detail::Training training(plan, options);
+    detail::FittedModel model = plan.model;
+    model.network = training.train_sparing(stage("training the network"));
+    result.held_out =
+        detail::learn_weights(plan.examples, options.seed, stage("learning the weights"), model);
+    model.network = training.finish(stage("training the network"));
+
+    result.model = detail::write_model(model);
+    result.shape = model.shape;
+    result.radius = model.radius;
+    result.labels = plan.labels;
+    result.held_out.images = plan.held_out_images;
+    result.notes = plan.notes;
+  });
+  return result;
+}
+
+}  // namespace germgrain

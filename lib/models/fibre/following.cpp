@@ -1,0 +1,304 @@
+#include "models/fibre/following.hpp"
+
+#include <cstdint>
+#include <numeric>
+
+#include "engine/birth_map.hpp"
+#include "germgrain/engine/configuration.hpp"
+#include "models/fibre/evidence.hpp"
+#include "models/fibre/joining.hpp"
+
+namespace germgrain::detail::fibres {
+namespace {
+
+/// The pixels that known fibres cover, and the edges that they explain.
+class Claims {
+ public:
+  explicit Claims(const EdgeField& field)
+      : field_(field), cells_(Window{0, 0, field.width(), field.height()}.pixels()) {}
+
+  void add(const Segment& strip) {
+    constexpr double pitch = 0.7;  // leaves no pixel out at any angle
+    const double half = strip.width / 2, band = 1.5 * field_.spread();
+    const int stations = static_cast<int>(strip.length / pitch) + 1,
+              lanes = static_cast<int>((half + band) / pitch);
+    for (int lane = -lanes; lane <= lanes; ++lane) {
+      const double offset = lane * pitch;
+      const Vector inward = (lane < 0 ? unit_code : -unit_code) * strip.normal();
+      const Cell claim{static_cast<std::int8_t>(inward.x), static_cast<std::int8_t>(inward.y),
+                       std::abs(offset) < half + 1, std::abs(offset) < half - band / 2};
+      const Vector step = strip.length / stations * strip.axis;
+      Vector point = strip.station(0, stations) + offset * strip.normal();
+      for (int i = 0; i < stations; ++i, point = point + step) {
+        if (!field_.contains(point)) continue;
+        Cell& cell = cells_[field_.place(point)];
+        if (!cell.covered) cell = claim;
+      }
+    }
+  }
+
+  [[nodiscard]] bool covered(Vector point) const {
+    return field_.contains(point) && cells_[field_.place(point)].covered;
+  }
+  /// The outline of a known fibre is no evidence of another, and nor is the shading inside it.
+  [[nodiscard]] bool explains(Vector point, Vector inward) const {
+    if (!field_.contains(point)) return false;
+    const Cell& cell = cells_[field_.place(point)];
+    const double cosine = (cell.inward_x * inward.x + cell.inward_y * inward.y) / unit_code;
+    return cosine > 0.85 || (cell.inner && cosine < -0.85);
+  }
+  [[nodiscard]] bool runs_along(Vector point, Vector normal) const {
+    if (!field_.contains(point)) return false;
+    const Cell& cell = cells_[field_.place(point)];
+    return cell.covered && std::abs(cell.inward_x * normal.x + cell.inward_y * normal.y) > 0.97 * unit_code;
+  }
+
+ private:
+  static constexpr double unit_code = 127;
+  struct Cell {
+    std::int8_t inward_x = 0, inward_y = 0;
+    bool covered = false, inner = false;
+  };
+
+  const EdgeField& field_;
+  std::vector<Cell> cells_;
+};
+
+/// One step of a path, with the steps before it. Gains are in widths of perfect fibre.
+struct Stride {
+  Vector end, heading;
+  double width = 0;
+  double bend = 0;  ///< A running mean of the turns.
+  double evidence = 0, gain = 0;
+  std::size_t previous = 0;
+};
+
+struct Path {
+  std::vector<Stride> strides;  ///< The first is the tip.
+  const Tip* met = nullptr;
+};
+
+/// A beam search for the smooth path from one tip that gains most.
+class PathSearch {
+ public:
+  PathSearch(const EdgeField& field, const Backdrop& backdrop, const Claims& claims, const Tip& tip,
+             double least_grey, double curviness)
+      : field_(field),
+        backdrop_(backdrop),
+        claims_(claims),
+        tip_(tip),
+        least_grey_(least_grey),
+        length_(std::max(4.0, 0.6 * tip.width)),
+        share_(length_ / (tip.width + 2)),
+        turn_(std::clamp(2 * curviness * share_, 0.015, 0.06)),
+        least_gain_(least_gain + std::clamp(2 - tip.seen / (2 * tip.width + 12), 0.0, 1.0)),
+        best_gain_(least_gain_) {
+    const double bend = std::clamp(tip.bend.value_or(0) * length_ / 2, -turn_, turn_);
+    for (const double lean : leans)
+      strides_.push_back({.end = tip.position(),
+                          .heading = turned(tip.outward, 0.05 * lean),
+                          .width = tip.width,
+                          .bend = bend,
+                          .gain = -change_cost * square(lean)});
+  }
+
+  /// `is_free` tells whether a tip of `tips` may still be met.
+  template <class IsFree>
+  Path run(const Configuration<Tip>& tips, const IsFree& is_free) {
+    double record = 0;
+    std::vector<const Tip*> near;
+    // A path that closes on itself would gain for ever.
+    const double longest = 2.0 * (field_.width() + field_.height());
+    for (std::size_t first = 0, steps = 0;
+         first < strides_.size() && static_cast<double>(steps) * length_ < longest; ++steps) {
+      near.clear();
+      tips.for_each_near(strides_[first].end, 4 * tip_.width + length_, [&](const Member<Tip>& other) {
+        if (other.shape.chain != tip_.chain && is_free(other.shape)) near.push_back(&other.shape);
+      });
+      options_.clear();
+      const std::size_t end = strides_.size();
+      for (; first < end; ++first) {
+        record = std::max(record, strides_[first].gain);
+        if (!stops(first, near)) branch(first);
+      }
+      keep_best(record - deepest_loss);
+    }
+    Path path{{}, met_};
+    for (std::size_t i = best_; i >= leans.size(); i = strides_[i].previous) {
+      path.strides.push_back(strides_[i]);
+      if (strides_[i].previous < leans.size()) path.strides.push_back(strides_[strides_[i].previous]);
+    }
+    std::ranges::reverse(path.strides);
+    return path;
+  }
+
+ private:
+  static constexpr std::array<double, 5> leans{0, -1, 1, -2, 2};
+  static constexpr std::size_t beam_width = 16;
+  static constexpr double break_even = 0.27, hidden_cost = 0.08, alongside_cost = 0.11;  // per width
+  static constexpr double change_cost = 0.04, turn_cost = 0.01;                          // per stride
+  static constexpr double least_gain = 0.5, meeting_bonus = 1.5, border_bonus = 0.5, deepest_loss = 1.5;
+
+  void offer(std::size_t index, double bonus, const Tip* met) {
+    if (strides_[index].gain + bonus <= best_gain_) return;
+    best_gain_ = strides_[index].gain + bonus;
+    best_ = index;
+    met_ = met;
+  }
+
+  /// Notes the path that ends here. It goes no further at another tip, or at the end of the picture.
+  bool stops(std::size_t index, const std::vector<const Tip*>& near) {
+    const Stride& stride = strides_[index];
+    for (const Tip* other : near) {
+      const Vector apart = other->position() - stride.end;
+      const double ahead = dot(apart, stride.heading);
+      if (ahead > length_ || ahead < -tip_.width || dot(stride.heading, other->outward) > -0.8) continue;
+      const double misfit = square(cross(stride.heading, apart) / (0.3 * tip_.width + 0.5)) +
+                            square(cross(stride.heading, other->outward) / 0.3) +
+                            square((other->width - stride.width) / (0.25 * stride.width + 0.5));
+      if (misfit > 1.5) continue;
+      offer(index, least_gain_ + meeting_bonus * (1 - misfit / 2), other);
+      return true;
+    }
+    const Vector next = stride.end + length_ * stride.heading;
+    offer(index, backdrop_.is_outside(next) ? least_gain_ + border_bonus : 0, nullptr);
+    return !field_.valid(next);
+  }
+
+  void branch(std::size_t index) {
+    const Stride& from = strides_[index];
+    for (const double change : {0.0, -turn_, turn_}) add_option(index, from.bend + change, 0);
+    for (const double growth : {-0.04, 0.04})
+      if (std::abs(from.width / tip_.width + growth - 1) < 0.4)
+        add_option(index, from.bend, growth * tip_.width);
+  }
+
+  void add_option(std::size_t index, double angle, double growth) {
+    const Stride& from = strides_[index];
+    const Vector heading = unit(from.heading + angle * perpendicular(from.heading));
+    Stride next{from.end + length_ * heading,
+                heading,
+                from.width + growth,
+                0.7 * from.bend + 0.25 * angle,
+                0,
+                from.gain,
+                index};
+    if (!field_.valid(next.end)) return;
+    const Vector normal = perpendicular(heading), half = next.width / 2 * normal;
+    double gain = 0;
+    for (const double along : {0.25, 0.75}) {
+      const Vector here = from.end + along * length_ * heading;
+      const double left = support(here - half, normal), right = support(here + half, -normal);
+      const double evidence = 0.5 * std::min(left, right) + 0.25 * (left + right);
+      next.evidence += evidence / 2;
+      // No edge can be asked for where another fibre lies, and no fibre passes through the background.
+      if (!(field_.grey(here) >= least_grey_)) {
+        gain -= 1;
+      } else if (claims_.runs_along(here, normal)) {
+        gain -= alongside_cost;
+      } else if (claims_.covered(here - half) || claims_.covered(here + half)) {
+        gain += std::max(evidence - break_even, evidence / 4 - hidden_cost);
+      } else {
+        gain += evidence - break_even;
+      }
+    }
+    next.gain += share_ * gain / 2 - change_cost * square((angle - from.bend) / turn_) -
+                 turn_cost * square(angle / turn_) - (growth != 0 ? change_cost : 0);
+    options_.push_back(next);
+  }
+
+  [[nodiscard]] double support(Vector point, Vector inward) const {
+    return claims_.explains(point, inward) ? 0 : std::max(0.0, edge_support(field_.at(point), inward));
+  }
+
+  /// The best options that differ from one another, or the beam would hold one path many times.
+  void keep_best(double least_gain) {
+    std::erase_if(options_, [&](const Stride& option) { return option.gain < least_gain; });
+    order_.resize(options_.size());
+    std::iota(order_.begin(), order_.end(), 0);
+    std::ranges::sort(order_, {}, [&](std::size_t i) { return std::pair(-options_[i].gain, i); });
+    const std::size_t first = strides_.size();
+    for (const std::size_t i : order_) {
+      const Stride& option = options_[i];
+      const auto alike = [&](const Stride& kept) {
+        return std::abs(cross(kept.heading, option.heading)) < 0.7 * turn_ &&
+               std::abs(cross(kept.heading, option.end - kept.end)) < 0.1 * tip_.width &&
+               std::abs(kept.width - option.width) < 0.06 * tip_.width;
+      };
+      if (std::ranges::none_of(std::span(strides_).subspan(first), alike)) strides_.push_back(option);
+      if (strides_.size() - first == beam_width) break;
+    }
+  }
+
+  const EdgeField& field_;
+  const Backdrop& backdrop_;
+  const Claims& claims_;
+  const Tip& tip_;
+  double least_grey_;
+  double length_, share_;          ///< Of a stride: in pixels, and in the unit of gains.
+  double turn_;                    ///< The step between the headings that are tried.
+  double least_gain_, best_gain_;  ///< A short chain may be false, and must prove more.
+  std::vector<Stride> strides_, options_;
+  std::vector<std::size_t> order_;
+  std::size_t best_ = 0;
+  const Tip* met_ = nullptr;
+};
+
+/// About as long as the sampler's segments.
+std::vector<Piece> pieces_along(const std::vector<Stride>& strides) {
+  constexpr double least_seen_evidence = 0.35;
+  std::vector<Piece> pieces;
+  const std::size_t steps = strides.empty() ? 0 : strides.size() - 1, count = (steps + 2) / 3;
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t first = i * steps / count, last = (i + 1) * steps / count;
+    double evidence = 0;
+    for (std::size_t step = first + 1; step <= last; ++step)
+      evidence += strides[step].evidence / static_cast<double>(last - first);
+    pieces.push_back({.strip = Segment::between(strides[first].end, strides[last].end, strides[last].width),
+                      .score = std::lerp(0.25, 1.0, evidence),
+                      .hidden = evidence < least_seen_evidence});
+  }
+  return pieces;
+}
+
+}  // namespace
+
+std::vector<Piece> follow_ends(const EdgeField& field, const Backdrop& backdrop,
+                               const std::vector<Piece>& pieces) {
+  if (pieces.empty()) return {};
+  std::vector<Chain> chains = sure_chains(pieces);
+  std::ranges::stable_sort(chains, std::greater(), &Chain::seen_length);
+  Claims claims(field);
+  Configuration<Tip> tips(box_of({0, 0, field.width(), field.height()}), 6 * chains[0].tip(false).width);
+  std::vector<Tip> in_order;
+  for (std::size_t i = 0; i < chains.size(); ++i) {
+    for (const FibreSegment& row : chains[i].inner_rows()) claims.add(strip_of(row));
+    for (const bool back : {false, true}) {
+      in_order.push_back(chains[i].tip(back));
+      in_order.back().chain = i;
+      tips.insert(in_order.back());
+    }
+  }
+
+  const double curviness = curviness_of(chains);
+  std::vector<bool> taken(in_order.size());
+  std::vector<Piece> added;
+  for (const Tip& tip : in_order) {
+    if (taken[tip.number()] || !field.valid(tip.position())) continue;
+    const std::vector<Piece>& own = chains[tip.chain].pieces;
+    const double least_grey = backdrop.least_grey((tip.is_back ? own.back() : own.front()).strip);
+    const Path path =
+        PathSearch(field, backdrop, claims, tip, least_grey, curviness).run(tips, [&](const Tip& other) {
+          return !taken[other.number()];
+        });
+    if (path.met != nullptr) taken[path.met->number()] = true;
+    if (path.met != nullptr || !path.strides.empty()) taken[tip.number()] = true;
+    for (const Piece& piece : pieces_along(path.strides)) {
+      claims.add(piece.strip);
+      added.push_back(piece);
+    }
+  }
+  return added;
+}
+
+}  // namespace germgrain::detail::fibres

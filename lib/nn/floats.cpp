@@ -1,0 +1,40 @@
+#include "nn/floats.hpp"
+
+#include <sys/mman.h>
+
+#include <cstdint>
+#include <new>
+
+namespace germgrain::detail {
+namespace {
+
+constexpr std::align_val_t cache_line{64};
+constexpr std::size_t huge_page = std::size_t{2} << 20, least_for_huge_pages = huge_page / 2;
+
+std::size_t in_huge_pages(std::size_t bytes) { return (bytes + huge_page - 1) / huge_page * huge_page; }
+
+}  // namespace
+
+std::byte* allocate_aligned(std::size_t bytes) {
+  if (bytes < least_for_huge_pages) return static_cast<std::byte*>(::operator new(bytes, cache_line));
+  // Mapped directly, since so coarse an alignment would fragment the heap.
+  const std::size_t size = in_huge_pages(bytes);
+  auto* const mapped = static_cast<std::byte*>(
+      mmap(nullptr, size + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  if (mapped == MAP_FAILED) throw std::bad_alloc();
+  const auto address = reinterpret_cast<std::uintptr_t>(mapped);
+  const std::size_t before = in_huge_pages(address) - address;
+  if (before > 0) munmap(mapped, before);
+  munmap(mapped + before + size, huge_page - before);
+#ifdef MADV_HUGEPAGE
+  madvise(mapped + before, size, MADV_HUGEPAGE);
+#endif
+  return mapped + before;
+}
+
+void free_aligned(std::span<std::byte> memory) {
+  if (memory.size() < least_for_huge_pages) return ::operator delete(memory.data(), cache_line);
+  munmap(memory.data(), in_huge_pages(memory.size()));
+}
+
+}  // namespace germgrain::detail

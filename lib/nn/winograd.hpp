@@ -1,0 +1,21 @@
+#pragma once
+
+#include "nn/tensor.hpp"
+
+// 3 x 3 convolutions of `lane_group` channels over tensors with even sides, by Winograd's F(2 x 2, 3 x 3): 16
+// products for each 2 x 2 cells, in place of 36.
+namespace germgrain::detail {
+
+struct Filter {
+  const float* weights;  ///< A row per tap and input, and a column per output.
+  const float* biases;
+  float floor;  ///< The least output: 0 rectifies.
+};
+
+/// Sets the rows [top, bottom) of `out`; both are even.
+void winograd_convolve(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out);
+
+/// Sets the gradient of the weights, given that of the output.
+void winograd_weight_gradient(const Tensor& in, const Tensor& slope, float* gradient);
+
+}  // namespace germgrain::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "pipeline/block_solver.hpp"
+
+namespace germgrain::detail {
+
+/// Solves the blocks of `options.shard` in the current arena and hands over their objects, block by block.
+/// The summary lacks `count_interval` and `seconds`.
+[[nodiscard]] DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver,
+                                         const DetectOptions& options,
+                                         const std::function<void(std::span<const Object>)>& receive);
+
+/// Adds sweep by sweep. A sampler that has stopped counts with its last state.
+void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part);
+
+}  // namespace germgrain::detail
