@@ -16,10 +16,10 @@ void gate(const Channels& active, Channels& __restrict slope) {
   for (std::size_t i = 0; i < channels; ++i) slope[i] = active[i] > 0 ? slope[i] : 0;
 }
 
-Strided matrix_of(const Channels* rows, std::size_t count) {
+RayMatrix matrix_of(const Channels* rows, std::size_t count) {
   return {rows->data(), count, channels, channels, 1};
 }
-Strided transpose_of(const Channels* rows, std::size_t count) {
+RayMatrix transpose_of(const Channels* rows, std::size_t count) {
   return {rows->data(), channels, count, 1, channels};
 }
 

@@ -22,7 +22,7 @@ using Vector = hn::Vec<decltype(d)>;
 HWY_INLINE Vector load(const Channels& row, std::size_t at) { return hn::LoadU(d, &row[at]); }
 HWY_INLINE void store(Vector value, Channels& row, std::size_t at) { hn::StoreU(value, d, &row[at]); }
 
-HWY_INLINE void multiply_four_rows(const float* a, const Strided& shape, const Channels* b, Channels* out) {
+HWY_INLINE void multiply_four_rows(const float* a, const RayMatrix& shape, const Channels* b, Channels* out) {
   const std::size_t lanes = hn::Lanes(d), step = shape.row_step;
   for (std::size_t at = 0; at < channels; at += 2 * lanes) {
     GERMGRAIN_ROW(0);
@@ -61,7 +61,7 @@ HWY_INLINE void multiply_row(const float* a, std::size_t depth, std::size_t step
   }
 }
 
-HWY_INLINE void product(const Strided& a, const Channels* b, Channels* out) {
+HWY_INLINE void product(const RayMatrix& a, const Channels* b, Channels* out) {
   const std::size_t in_fours = a.rows / 4 * 4;
   for (std::size_t row = 0; row < in_fours; row += 4)
     multiply_four_rows(a.values + row * a.row_step, a, b, out + row);
@@ -69,7 +69,7 @@ HWY_INLINE void product(const Strided& a, const Channels* b, Channels* out) {
     multiply_row(a.values + row * a.row_step, a.columns, a.column_step, b, out[row]);
 }
 
-void multiply_matrices(const Strided& a, const Channels* b, Channels* out) { product(a, b, out); }
+void multiply_matrices(const RayMatrix& a, const Channels* b, Channels* out) { product(a, b, out); }
 
 template <std::size_t size>
 HWY_INLINE void add_product(const std::array<float, size>& in, const Rows<size>& matrix, Channels& out) {
@@ -212,7 +212,7 @@ Judgement run_ray_network(const RayWeights& weights, const RayCues& cues, RayAct
   return HWY_DYNAMIC_DISPATCH(forward)(weights, cues, state);
 }
 
-void multiply_add(const Strided& a, const Channels* b, Channels* out) {
+void multiply_add(const RayMatrix& a, const Channels* b, Channels* out) {
   HWY_DYNAMIC_DISPATCH(multiply_matrices)(a, b, out);
 }
 

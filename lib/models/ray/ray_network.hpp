@@ -70,12 +70,12 @@ struct alignas(64) RayActivations {
                                         RayActivations& state);
 
 /// A matrix in someone else's memory.
-struct Strided {
+struct RayMatrix {
   const float* values;
   std::size_t rows, columns, row_step, column_step;
 };
 
 /// out += a b, where b has a row for each column of a.
-void multiply_add(const Strided& a, const Channels* b, Channels* out);
+void multiply_add(const RayMatrix& a, const Channels* b, Channels* out);
 
 }  // namespace germgrain::detail
