@@ -1,19 +1,13 @@
 // Any union of discs is also a union of many smaller ones, so a cover cannot tell that the radius is too
 // small. The curvature of the outline can.
-#include <array>
+#include <Eigen/Core>
+#include <Eigen/LU>
 #include <limits>
 
 #include "stats/boolean/outline_cover.hpp"
 
 namespace germgrain::detail {
 namespace {
-
-using Vector = std::array<double, 3>;
-
-Vector cross(const Vector& a, const Vector& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-double dot(const Vector& a, const Vector& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
 struct Curvature {
   double value = 0, error = 0;
@@ -22,7 +16,7 @@ struct Curvature {
 /// A point half way between a rim pixel and a vacant one, as seen from the centre of a circle.
 struct EdgePoint {
   double angle = 0, residual = 0;
-  Vector slope{};
+  Eigen::Vector3d slope;
 };
 
 /// Those within `band` of the circle that face outwards, by rising angle.
@@ -36,7 +30,7 @@ std::vector<EdgePoint> edge_points(const Mask& mask, const Disc& circle, double 
         continue;
       const Point edge{pixel.x + way.x / 2, pixel.y + way.y / 2};
       const double length = distance(edge, circle), residual = length - circle.radius;
-      const Vector slope{(edge.x - circle.x) / length, (edge.y - circle.y) / length, 1};
+      const Eigen::Vector3d slope{(edge.x - circle.x) / length, (edge.y - circle.y) / length, 1};
       if (std::abs(residual) <= band && slope[0] * way.x + slope[1] * way.y > 0)
         points.push_back({std::atan2(slope[1], slope[0]), residual, slope});
     }
@@ -69,24 +63,18 @@ std::optional<Curvature> fit_circle(const Mask& mask, Disc circle, double straig
   Curvature curvature;
   for (int step = 0; step < steps; ++step) {
     const double band = step < steps / 2 ? 0.9 : 0.6;
-    std::array<Vector, 3> normal{};
-    Vector right{};
+    Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
+    Eigen::Vector3d right = Eigen::Vector3d::Zero();
     for (const EdgePoint& point : longest_stretch(edge_points(mask, circle, band), circle.radius)) {
-      for (std::size_t i = 0; i < 3; ++i) {
-        right[i] += point.slope[i] * point.residual;
-        for (std::size_t j = 0; j < 3; ++j) normal[i][j] += point.slope[i] * point.slope[j];
-      }
+      normal += point.slope * point.slope.transpose();
+      right += point.residual * point.slope;
     }
-    const std::array<Vector, 3> adjugate{cross(normal[1], normal[2]), cross(normal[2], normal[0]),
-                                         cross(normal[0], normal[1])};
-    const double determinant = dot(normal[0], adjugate[0]);
-    if (normal[2][2] < least_points || !(determinant > 1e-9)) return std::nullopt;
-    const double growth = dot(adjugate[2], right) / determinant;
-    const double damping = std::min(1.0, 0.4 * circle.radius / std::abs(growth)) / determinant;
-    curvature.error = rounding_error * std::sqrt(adjugate[2][2] / determinant) / square(circle.radius);
-    circle.x += damping * dot(adjugate[0], right);
-    circle.y += damping * dot(adjugate[1], right);
-    circle.radius += damping * dot(adjugate[2], right);
+    if (normal(2, 2) < least_points || !(normal.determinant() > 1e-9)) return std::nullopt;
+    const Eigen::Matrix3d inverse = normal.inverse();
+    Eigen::Vector3d change = inverse * right;
+    change *= std::min(1.0, 0.4 * circle.radius / std::abs(change[2]));
+    curvature.error = rounding_error * std::sqrt(inverse(2, 2)) / square(circle.radius);
+    circle = {circle.x + change[0], circle.y + change[1], circle.radius + change[2]};
     if (circle.radius > straight) return Curvature{0, curvature.error};
   }
   curvature.value = 1 / circle.radius;
