@@ -1,6 +1,7 @@
 #pragma once
 
 #include "germgrain/boolean.hpp"
+#include "germgrain/boolean_files.hpp"
 #include "germgrain/detect.hpp"
 #include "germgrain/engine/anneal.hpp"
 #include "germgrain/engine/continuous.hpp"

@@ -1,16 +1,12 @@
 #pragma once
 
-#include <cstdint>
-#include <optional>
-#include <string>
-
 #include "germgrain/boolean.hpp"
 
 // What `boolean` prints.
-namespace germgrain::tool {
+namespace germgrain::detail {
 
 struct BooleanContext {
-  std::string method;
+  BooleanMethod method = BooleanMethod::mle;
   std::uint64_t seed = 0;
   bool from_mask = false;
   std::optional<PixelSize> scale;  ///< Of a square pixel.
@@ -19,4 +15,4 @@ struct BooleanContext {
 [[nodiscard]] std::string boolean_json(const BooleanEstimate& estimate, const BooleanContext& context);
 [[nodiscard]] std::string boolean_text(const BooleanEstimate& estimate, const BooleanContext& context);
 
-}  // namespace germgrain::tool
+}  // namespace germgrain::detail

@@ -1,10 +1,14 @@
-#include "boolean_result.hpp"
+#include "io/boolean_result.hpp"
 
 #include <fmt/core.h>
 
 #include <nlohmann/json.hpp>
 
-namespace germgrain::tool {
+namespace germgrain::detail {
+
+static const char* name_of(BooleanMethod method) {
+  return std::array{"mle", "stem", "mcem", "saem", "perfect-stem"}.at(static_cast<std::size_t>(method));
+}
 
 std::string boolean_json(const BooleanEstimate& estimate, const BooleanContext& context) {
   const std::optional<PixelSize>& scale = context.scale;
@@ -26,7 +30,7 @@ std::string boolean_json(const BooleanEstimate& estimate, const BooleanContext& 
             {"chain_groups", estimate.chain_groups},
             {"tolerance", estimate.tolerance},
             {"unexplained", estimate.unexplained},
-            {"method", context.method},
+            {"method", name_of(context.method)},
             {"radius", {estimate.radius.min, estimate.radius.max}},
             {"radius_law", estimate.radius.min == estimate.radius.max ? "fixed" : "uniform"},
             {"seed", context.seed},
@@ -67,7 +71,7 @@ std::string boolean_text(const BooleanEstimate& estimate, const BooleanContext& 
   if (scale) line("", intensity(scale->size * scale->size, scale->unit));
   if (estimate.exposed.empty()) return text + "The window is empty, so the interval is an upper bound.\n";
   line("standard error", fmt::format("{:.3g}", estimate.standard_error));
-  line("Monte Carlo error", fmt::format("{:.2g} ({})", estimate.monte_carlo_error, context.method));
+  line("Monte Carlo error", fmt::format("{:.2g} ({})", estimate.monte_carlo_error, name_of(context.method)));
   line("by area fraction", fmt::format("{:.4g}, from {:.1f} % cover", estimate.area_fraction_intensity,
                                        100 * estimate.covered_share));
   line("grains", fmt::format("{:.1f} expected with their centre in the window", estimate.grains));
@@ -86,4 +90,4 @@ std::string boolean_text(const BooleanEstimate& estimate, const BooleanContext& 
   return text;
 }
 
-}  // namespace germgrain::tool
+}  // namespace germgrain::detail
