@@ -11,7 +11,7 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 
 configure_package_config_file(${CMAKE_CURRENT_LIST_DIR}/germgrain-config.cmake.in germgrain-config.cmake
                               INSTALL_DESTINATION ${package_dir})
-write_basic_package_version_file(germgrain-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(germgrain-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/germgrain-config.cmake ${PROJECT_BINARY_DIR}/germgrain-config-version.cmake
               ${CMAKE_CURRENT_LIST_DIR}/linked_libraries.cmake
         DESTINATION ${package_dir})
@@ -37,7 +37,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   if(library_type STREQUAL "STATIC_LIBRARY")
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-        "libtbb-dev, libtiff-dev, libpng-dev, libjpeg-dev, zlib1g-dev, libfmt-dev, libhwy-dev, libgeotiff-dev, libzip-dev")
+        "libtbb-dev, libtiff-dev, libpng-dev, libjpeg-dev, zlib1g-dev, libfmt-dev, libhwy-dev, libgeotiff-dev, libzip-dev, libpugixml-dev")
   endif()
   include(CPack)
 endif()

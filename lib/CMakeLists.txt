@@ -19,5 +19,5 @@ target_include_directories(germgrain
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(germgrain SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR})
 target_link_libraries(germgrain PRIVATE TBB::tbb TIFF::TIFF PNG::PNG JPEG::JPEG ZLIB::ZLIB fmt::fmt hwy::hwy
-                      germgrain::geotiff ${CMAKE_DL_LIBS} germgrain::zip
+                      germgrain::geotiff ${CMAKE_DL_LIBS} germgrain::zip pugixml::pugixml
                       $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <pugixml.hpp>
 
 #include "image/limits.hpp"
 #include "image/scale.hpp"
@@ -67,84 +68,55 @@ std::string describe_planes(std::size_t slices, std::size_t times) {
   return times > 1 ? "times" : "slices";
 }
 
-/// The start tags and end tags of XML, without their namespaces. OME's attributes need no more than this.
-class XmlTags {
- public:
-  explicit XmlTags(std::string_view text) : rest_(text) {}
+/// Without its namespace.
+bool is_named(pugi::xml_node node, std::string_view name) {
+  const std::string_view own = node.name();
+  return own.substr(own.find(':') + 1) == name;
+}
 
-  bool next() {
-    rest_.remove_prefix(std::min(rest_.size(), rest_.find('<')));
-    std::size_t end = 0;
-    if (rest_.starts_with("<!--")) {
-      end = rest_.find("-->");
-    } else if (rest_.starts_with("<![CDATA[")) {
-      end = rest_.find("]]>");
-    } else {
-      for (char quote = 0; end < rest_.size() && (quote != 0 || rest_[end] != '>'); ++end)
-        if (rest_[end] == quote || (quote == 0 && (rest_[end] == '"' || rest_[end] == '\'')))
-          quote = quote == 0 ? rest_[end] : '\0';
-    }
-    if (end >= rest_.size()) return false;
-    tag_ = rest_.substr(1, end - 1);
-    rest_.remove_prefix(end + 1);
-    return true;
-  }
+std::string_view attribute(pugi::xml_node node, const std::string& name) {
+  return node.attribute(name.c_str()).value();
+}
 
-  [[nodiscard]] bool opens(std::string_view name) const {
-    const std::string_view own = tag_.substr(0, tag_.find_first_of(" \t\r\n/"));
-    return own.substr(own.find(':') + 1) == name;
-  }
-
-  [[nodiscard]] std::string_view text_after() const { return rest_.substr(0, rest_.find('<')); }
-
-  [[nodiscard]] std::string_view attribute(std::string_view name) const {
-    for (std::string_view rest = tag_;;) {
-      const std::size_t open = rest.find_first_of("\"'");
-      const std::size_t close = open == nowhere ? nowhere : rest.find(rest[open], open + 1);
-      if (close == nowhere) return {};
-      const std::string_view before = rest.substr(0, rest.find_last_not_of(" \t\r\n=\"'", open) + 1);
-      if (before.substr(before.find_last_of(" \t\r\n") + 1) == name)
-        return rest.substr(open + 1, close - open - 1);
-      rest.remove_prefix(close + 1);
-    }
-  }
-
- private:
-  std::string_view rest_, tag_;
-};
+/// In the document's order.
+pugi::xml_node next_node(pugi::xml_node node) {
+  if (!node.first_child().empty()) return node.first_child();
+  while (!node.empty() && node.next_sibling().empty()) node = node.parent();
+  return node.next_sibling();
+}
 
 /// One Pixels element.
 class OmeSeries {
  public:
-  explicit OmeSeries(const XmlTags& pixels) : order_(pixels.attribute("DimensionOrder")) {
+  explicit OmeSeries(pugi::xml_node pixels) : order_(attribute(pixels, "DimensionOrder")) {
     if (order_.size() != 5 || !std::ranges::is_permutation(order_.substr(2), axes)) order_ = "XYCZT";
     for (std::size_t axis = 0; axis < 3; ++axis)
-      sizes_[axis] = std::clamp<std::size_t>(count_in(pixels.attribute(std::string("Size") + axes[axis]), 1),
+      sizes_[axis] = std::clamp<std::size_t>(count_in(attribute(pixels, std::string("Size") + axes[axis]), 1),
                                              1, max_pages);
-    const auto unit = [&pixels](std::string_view name) {
-      return pixels.attribute(name).empty() ? "um" : pixels.attribute(name);
+    const auto unit = [&pixels](const std::string& name) {
+      return attribute(pixels, name).empty() ? "um" : attribute(pixels, name);
     };
     const std::string_view across = unit("PhysicalSizeXUnit");
     if (metres_per(across) > 0)
-      pixel_size_ = pixel_of(number_in(pixels.attribute("PhysicalSizeX")),
-                             number_in(pixels.attribute("PhysicalSizeY")) *
+      pixel_size_ = pixel_of(number_in(attribute(pixels, "PhysicalSizeX")),
+                             number_in(attribute(pixels, "PhysicalSizeY")) *
                                  (metres_per(unit("PhysicalSizeYUnit")) / metres_per(across)),
                              across);
   }
 
   /// A channel in colour counts thrice in SizeC, but has one page.
-  void add_channel(const XmlTags& channel) {
-    if (count_in(channel.attribute("SamplesPerPixel"), 1) > 1) in_colour_ = true;
+  void add_channel(pugi::xml_node channel) {
+    if (count_in(attribute(channel, "SamplesPerPixel"), 1) > 1) in_colour_ = true;
     ++listed_channels_;
   }
 
-  void add_run(const XmlTags& data) {
+  void add_run(pugi::xml_node data) {
     Run run{{},
-            count_in(data.attribute("IFD"), 0),
-            count_in(data.attribute("PlaneCount"),
-                     count_in(data.attribute("NumPlanes"), data.attribute("IFD").empty() ? max_pages : 1))};
+            count_in(attribute(data, "IFD"), 0),
+            count_in(attribute(data, "PlaneCount"),
+                     count_in(attribute(data, "NumPlanes"), attribute(data, "IFD").empty() ? max_pages : 1))};
     for (std::size_t axis = 0; axis < 3; ++axis)
-      run.first[axis] = std::min(max_pages, count_in(data.attribute(std::string("First") + axes[axis]), 0));
+      run.first[axis] = std::min(max_pages, count_in(attribute(data, std::string("First") + axes[axis]), 0));
     runs_.push_back(run);
   }
 
@@ -232,21 +204,24 @@ std::optional<Stack> parse_imagej(std::string_view description, const Resolution
 }
 
 std::optional<Stack> parse_ome(std::string_view description, std::size_t pages) {
+  // What precedes a fault is kept, as writers do cut this text short. No entity is fetched or expanded.
+  pugi::xml_document document;
+  document.load_buffer(description.data(), description.size(), pugi::parse_default, pugi::encoding_utf8);
   Stack stack;
   std::optional<std::string_view> own_id;
   std::optional<OmeSeries> series;
   std::size_t unclaimed = 2 * std::min(pages, max_pages);
-  for (XmlTags tags(description); tags.next();) {
-    if (tags.opens("OME")) own_id = tags.attribute("UUID");
+  for (pugi::xml_node node = document; !node.empty(); node = next_node(node)) {
+    if (is_named(node, "OME")) own_id = attribute(node, "UUID");
     if (!own_id) continue;
-    if (tags.opens("Pixels")) {
+    if (is_named(node, "Pixels")) {
       if (series) series->add_planes(stack, pages, unclaimed);
-      series.emplace(tags);
+      series.emplace(node);
     }
     if (!series) continue;
-    if (tags.opens("Channel")) series->add_channel(tags);
-    if (tags.opens("TiffData")) series->add_run(tags);
-    if (tags.opens("UUID") && !own_id->empty() && tags.text_after().find(own_id->substr(0, 64)) == nowhere)
+    if (is_named(node, "Channel")) series->add_channel(node);
+    if (is_named(node, "TiffData")) series->add_run(node);
+    if (is_named(node, "UUID") && std::string_view(node.child_value()).find(own_id->substr(0, 64)) == nowhere)
       series->last_run_is_elsewhere();
   }
   if (series) series->add_planes(stack, pages, unclaimed);
