@@ -22,12 +22,6 @@ std::string quote(const std::string& word) {
 
 }  // namespace
 
-void skip(const std::string& reason) {
-  std::printf("skipped: %s\n", reason.c_str());
-  std::fflush(stdout);
-  std::_Exit(77);
-}
-
 Scratch::Scratch() {
   std::string name = std::filesystem::temp_directory_path() / "germgrain-test-XXXXXX";
   if (mkdtemp(name.data()) == nullptr) throw std::runtime_error("cannot create " + name);

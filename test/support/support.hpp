@@ -7,11 +7,10 @@
 
 namespace germgrain::test {
 
-/// Ends the program with the code that CTest shows as skipped, so tests that may skip get a suite of their
-/// own.
+/// Ends this case, and lets the others run. CTest shows the suite as skipped, unless a case of it failed.
 [[noreturn]] void skip(const std::string& reason);
 
-/// A file or folder of the test data. Skips the suite if it is absent.
+/// A file or folder of the test data. Skips the case if it is absent.
 std::filesystem::path data_path(const std::string& relative);
 std::filesystem::path source_path(const std::string& relative);
 std::filesystem::path tool_path();
@@ -43,7 +42,7 @@ struct Outcome {
 Outcome run(const std::vector<std::string>& words);
 Outcome run_tool(std::vector<std::string> arguments);
 
-/// Skips the suite if the program is not on the PATH.
+/// Skips the case if the program is not on the PATH.
 void require_program(const std::string& name);
 
 /// Runs `work` on so many threads, even on a machine with fewer cores.
