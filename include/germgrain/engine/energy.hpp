@@ -5,6 +5,7 @@
 #include <limits>
 #include <span>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 
 #include "germgrain/shapes.hpp"
@@ -47,12 +48,52 @@ concept InsertionTerm = requires(const T& term, const S& shape, std::span<const 
 template <class T, class S>
 concept EnergyTerm = ObjectTerm<T, S> || PairTerm<T, S> || NeighbourTerm<T, S> || InsertionTerm<T, S>;
 
+namespace detail {
+
+struct TermNames {
+  int own, pair, given, insertion;
+};
+
+/// A name that T has too, with any signature or access, is ambiguous in here.
+template <class T>
+struct WithTermNames : std::conditional_t<std::is_class_v<T> && !std::is_final_v<T>, T, std::tuple<>>,
+                       TermNames {};
+
+/// A member that is misdeclared would be passed over, and the process would have another law.
+template <class T, class S>
+constexpr bool check_term() {
+  // A public data member of such a name is no mistake.
+#define GERMGRAIN_HAS_FUNCTION(name)                                        \
+  ((                                                                        \
+       !requires { &WithTermNames<T>::name; } || requires { &T::name; }) && \
+   !requires { requires std::is_member_object_pointer_v<decltype(&T::name)>; })
+  constexpr bool own = GERMGRAIN_HAS_FUNCTION(own);
+  constexpr bool pair = GERMGRAIN_HAS_FUNCTION(pair);
+  constexpr bool given = GERMGRAIN_HAS_FUNCTION(given);
+  constexpr bool insertion = GERMGRAIN_HAS_FUNCTION(insertion);
+#undef GERMGRAIN_HAS_FUNCTION
+  static_assert(!own || ObjectTerm<T, S>, "own() must be public and read: double own(const Shape&) const");
+  static_assert(!pair || PairTerm<T, S>,
+                "pair() must be public and read: double pair(const Shape&, const Shape&) const, beside "
+                "double reach() const");
+  static_assert(!given || NeighbourTerm<T, S>,
+                "given() must be public and read: double given(const Shape&, std::span<const Shape>) const, "
+                "beside double reach() const");
+  static_assert(!insertion || InsertionTerm<T, S>,
+                "insertion() must be public and read: double insertion(const Shape&, std::span<const Shape>) "
+                "const, beside double reach() const");
+  static_assert(EnergyTerm<T, S>, "a term needs own(), pair(), given() or insertion()");
+  return true;
+}
+
+}  // namespace detail
+
 /// A shape, a reference measure and an energy: all that a sampler needs.
 template <class Reference, class... Terms>
 class Model {
  public:
   using shape_type = typename Reference::shape_type;
-  static_assert((EnergyTerm<Terms, shape_type> && ...), "a term needs own(), pair(), given() or insertion()");
+  static_assert((detail::check_term<Terms, shape_type>() && ...));
 
   /// Whether objects interact through pair terms alone.
   static constexpr bool pairwise =
