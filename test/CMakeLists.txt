@@ -11,11 +11,11 @@ set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "GERMGRAIN_TEST_DATA=\"${GERMGRAIN_TEST_DATA}\";GERMGRAIN_TOOL=\"$<TARGET_FILE:germgrain_tool>\";GERMGRAIN_SOURCE=\"${PROJECT_SOURCE_DIR}\"")
 
 # A program per folder, test_FOLDER. Each FOLDER/NAME_test.cpp holds the suite NAME, and is one CTest test.
-file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+file(GLOB_RECURSE suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 foreach(file IN LISTS suites)
   string(REGEX MATCH "^(.*)/(.*)_test.cpp$" unused ${file})
-  set(folder ${CMAKE_MATCH_1})
   set(suite ${CMAKE_MATCH_2})
+  cmake_path(GET CMAKE_MATCH_1 FILENAME folder)
   if(NOT TARGET test_${folder})
     add_executable(test_${folder})
     germgrain_use_internals(test_${folder})
@@ -31,6 +31,18 @@ target_sources(test_models PRIVATE ${PROJECT_SOURCE_DIR}/tools/train_default/gra
 if(TARGET test_cli)
   add_dependencies(test_cli germgrain_tool)
 endif()
+
+add_test(NAME layers COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)
+
+foreach(member IN ITEMS none own pair given insertion)
+  add_test(NAME engine/mistyped_${member}
+           COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include -DMISTAKE_${member}
+                   ${CMAKE_CURRENT_SOURCE_DIR}/engine/mistyped_term.cpp)
+  if(NOT member STREQUAL none)
+    set_tests_properties(engine/mistyped_${member} PROPERTIES PASS_REGULAR_EXPRESSION
+                         "error[^\n]*${member}\\(\\) must be public")
+  endif()
+endforeach()
 
 # Every example is compiled against the public API alone, and run.
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)

@@ -5,10 +5,12 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "germgrain/image.hpp"
 #include "germgrain/run.hpp"
+#include "germgrain/shapes.hpp"
 #include "germgrain/streaming.hpp"
 
 namespace germgrain {
@@ -36,6 +38,50 @@ struct MapBins {
   int bins = 0;
 };
 
+/// One object, in pixels. The centre of the top-left pixel is (0, 0).
+struct Object {
+  double x = 0, y = 0;
+  double radius = 0;             ///< Of the disc with the same area.
+  double length = 0, width = 0;  ///< Full axes or sides; the length is the longer.
+  double angle = 0;              ///< Degrees in [0, 180), of the length, anticlockwise from +x on screen.
+  double area = 0;
+  double score = 0;     ///< The probability that the object is real.
+  bool border = false;  ///< The image's edge cuts it.
+  /// `detect` sets it. Unset: a rectangle if the area is the length times the width, and else an ellipse.
+  std::optional<ObjectShape> shape = {};
+  /// The real edge, if it was traced; anticlockwise where y points up. Empty: that of the shape.
+  std::vector<Point> outline = {};
+  std::vector<double> values = {};  ///< One for each of `DetectSummary::columns`.
+};
+
+/// A column that a table has after its usual ones.
+struct TableColumn {
+  std::string name;
+  int decimals = 0;  ///< From 0 to 18.
+};
+
+/// Something that is read off the pixels once the objects stand.
+struct Measurement {
+  std::vector<TableColumn> columns;
+  /// Appends a finite value for each column to each object of one block, and may set its outline.
+  /// `neighbours` are the other objects known around the block. It is called from many threads.
+  std::function<void(const Image&, std::span<Object> objects, std::span<const Object> neighbours)> measure;
+};
+
+/// A caller's own judge of objects, in place of the default model. Discs need `DetectOptions::radius`, and
+/// other shapes `length` and `width`.
+struct DataTerm {
+  /// Minus the log-odds that the object is real. It should fall as a shape nears a real one.
+  using Energy = std::function<double(const Object&)>;
+
+  std::string name;  ///< Change it with the term, so that a run does not resume under another.
+  /// Reads what it needs for the objects inside a window. It and its result are called from many threads.
+  std::function<Energy(const Image&, const Window&)> prepare;
+  int margin = 0;                    ///< How far beyond an object's edge it looks, in pixels.
+  double max_overlap = 0.2;          ///< The share of the smaller of two objects that both may cover.
+  std::size_t bytes_per_pixel = 16;  ///< What an Energy holds, for the memory cap.
+};
+
 /// Sizes are in pixels.
 struct DetectOptions : RunOptions {
   std::optional<ObjectShape> shape;    ///< Unset: the model's or the preset's, or else ellipses.
@@ -53,17 +99,9 @@ struct DetectOptions : RunOptions {
   std::size_t memory = std::size_t{1} << 30;  ///< Bytes. It changes the speed, never the result.
   Shard shard;
   Checkpoint checkpoint;
-};
-
-/// One object, in pixels. The centre of the top-left pixel is (0, 0).
-struct Object {
-  double x = 0, y = 0;
-  double radius = 0;             ///< Of the disc with the same area.
-  double length = 0, width = 0;  ///< Full axes or sides; the length is the longer.
-  double angle = 0;              ///< Degrees in [0, 180), of the length, anticlockwise from +x on screen.
-  double area = 0;
-  double score = 0;     ///< The probability that the object is real.
-  bool border = false;  ///< The image's edge cuts it.
+  std::string model_text = {};  ///< `Fit::model`, in place of the file `model`.
+  std::optional<DataTerm> data_term = {};
+  std::vector<Measurement> measurements = {};
 };
 
 /// The state of a sampler after one sweep.
@@ -83,6 +121,9 @@ struct DetectSummary {
   Range radius;                             ///< As given or as estimated.
   Polarity polarity = Polarity::automatic;  ///< As given or as chosen; automatic if the data term has none.
   std::vector<TracePoint> trace;            ///< Per sweep, summed over the blocks.
+  std::vector<std::string> warnings =
+      {};  ///< Sentences that say why the result may be wrong, and what to try.
+  std::vector<TableColumn> columns = {};  ///< Those of `DetectOptions::measurements`, in order.
 };
 
 struct Detection : DetectSummary {

@@ -13,8 +13,8 @@ namespace germgrain {
 /// Streams any number of objects to a file, in bounded memory. Ids count from 1 in the order of arrival. The
 /// file appears at `commit` or not at all, and failures throw OutputError.
 ///
-/// An object whose area is its length times its width is a rectangle, and any other an ellipse. Values are
-/// first rounded as in the table, so objects that are read back from a table give the same bytes.
+/// Values are first rounded as in the table, so objects that are read back from a table give the same bytes.
+/// GeoJSON, ImageJ regions and overlays use an object's outline if it has one.
 class ObjectWriter {
  public:
   virtual ~ObjectWriter() = default;
@@ -26,6 +26,11 @@ class ObjectWriter {
 /// .json, .zip for ImageJ regions, and .tif for labels. Throws OptionError for another.
 [[nodiscard]] std::unique_ptr<ObjectWriter> open_object_writer(const std::filesystem::path& path,
                                                                const ImageInfo& image);
+
+/// The same, for objects with a value for each of `columns`, which tables and GeoJSON then hold.
+[[nodiscard]] std::unique_ptr<ObjectWriter> open_object_writer(const std::filesystem::path& path,
+                                                               const ImageInfo& image,
+                                                               const std::vector<TableColumn>& columns);
 
 /// A tiled TIFF with the image's size and place, whose pixels hold the objects' ids. `commit` draws it, with
 /// the progress callback of `run`.

@@ -61,9 +61,10 @@ struct FibreSummary {
   double energy = 0;     ///< Lower is better; no fibres have 0.
   double seconds = 0;
   FibreShape shape = FibreShape::segment;
-  Range width_range;                     ///< As given or as estimated; zero if there was nothing to go by.
-  Polarity polarity = Polarity::bright;  ///< As given or as chosen.
-  std::vector<TracePoint> trace;         ///< Segments or lines and their energy, per sweep.
+  Range width_range;                       ///< As given or as estimated; zero if there was nothing to go by.
+  Polarity polarity = Polarity::bright;    ///< As given or as chosen.
+  std::vector<TracePoint> trace;           ///< Segments or lines and their energy, per sweep.
+  std::vector<std::string> warnings = {};  ///< As in DetectSummary.
 };
 
 struct Fibres : FibreSummary {

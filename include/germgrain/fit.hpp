@@ -32,7 +32,7 @@ struct HeldOutAccuracy {
 };
 
 struct Fit {
-  std::string model;  ///< The contents of the file for `DetectOptions::model`.
+  std::string model;  ///< The contents of the file for `DetectOptions::model`, or its `model_text`.
   ObjectShape shape = ObjectShape::ellipse;
   Range radius;  ///< One value if the labels have one size, which is then not measured.
   std::size_t labels = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "germgrain/batch.hpp"
 #include "germgrain/boolean.hpp"
 #include "germgrain/boolean_files.hpp"
 #include "germgrain/detect.hpp"

@@ -1,39 +1,72 @@
 #include "germgrain/detect.hpp"
 
-#include <algorithm>
-#include <chrono>
-#include <cmath>
+#include <fmt/core.h>
 
-#include "pipeline/block_solver.hpp"
+#include <chrono>
+
+#include "image/channel.hpp"
+#include "models/custom/custom_solver.hpp"
+#include "models/fitted/map_solver.hpp"
+#include "models/preset/preset_solver.hpp"
+#include "models/ray/ray_solver.hpp"
 #include "pipeline/pipeline.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain {
 namespace {
 
-Range interval_of(const DetectSummary& summary) {
-  // The errors of an image's objects go together, since they share its look: hence the squares.
-  const auto count = static_cast<double>(summary.count);
-  const double misses = summary.expected_misses, mean = summary.expected_real + misses;
-  const double variance =
-      summary.count_variance / 2 + misses + std::pow(0.6 * misses, 2) + std::pow(0.05 * count, 2);
-  const double half = 1.96 * std::sqrt(variance);
-  return {std::min(std::round(std::max(0.0, mean - half)), count), std::max(count, std::round(mean + half))};
+bool uses_maps(const DetectOptions& options) {
+  return !options.model.empty() || !options.model_text.empty() || !options.maps.empty();
+}
+
+void check_size(const std::optional<Range>& range, const char* name, const Range& allowed) {
+  if (!range) return;
+  if (range->min > range->max)
+    throw OptionError(fmt::format("the {} range {:g}:{:g} is reversed; give MIN:MAX, as in {:g}:{:g}", name,
+                                  range->min, range->max, range->max, range->min));
+  if (!allowed.contains(range->min) || !allowed.contains(range->max))
+    throw OptionError(fmt::format("the {} range {:g}:{:g} is out of bounds; keep it within {:g}:{:g} pixels",
+                                  name, range->min, range->max, allowed.min, allowed.max));
+}
+
+std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const DetectOptions& options) {
+  detail::check_channel(image.info(), options.channel);
+  if (options.data_term) return detail::make_custom_solver(image, options);
+  if (uses_maps(options)) return detail::make_map_solver(image, options);
+  if (options.preset != Preset::none) return detail::make_preset_solver(image, options);
+  return detail::make_ray_solver(image, options);
 }
 
 }  // namespace
 
-void check_options(const DetectOptions& options) { detail::validate(options); }
+void check_options(const DetectOptions& options) {
+  detail::validate_preset(options);
+  if (!options.model.empty() && !options.model_text.empty())
+    throw OptionError("a model is given both as a file and as text; leave out one");
+  if (options.data_term && (uses_maps(options) || options.preset != Preset::none))
+    throw OptionError(
+        "a data term is a model of its own; leave out either it, or the preset, model and maps");
+  check_size(options.radius, "radius", {0.5, 1000});
+  check_size(options.length, "length", {1, 2000});
+  check_size(options.width, "width", {1, 2000});
+  if (options.length && options.width && options.width->min > options.length->max)
+    throw OptionError(
+        "every width in the range exceeds every length; the length is the longer side, so swap them");
+  if (options.shape == ObjectShape::disc && (options.length || options.width))
+    throw OptionError("a disc has no length or width; give a radius, or choose ellipses or rectangles");
+  if (options.min_score && !Range{0, 1}.contains(*options.min_score))
+    throw OptionError(
+        fmt::format("the least score is {:g}; give a probability from 0 to 1", *options.min_score));
+}
 
 DetectSummary detect(const Image& image, const DetectOptions& options,
                      const std::function<void(std::span<const Object>)>& receive) {
   const auto start = std::chrono::steady_clock::now();
-  detail::validate(options);
+  check_options(options);
   DetectSummary summary;
   detail::run_in_arena(options.threads, [&] {
-    summary = detail::solve_blocks(image.info(), *detail::make_solver(image, options), options, receive);
+    summary = detail::solve_blocks(image.info(), *make_solver(image, options), options, receive, &image);
   });
-  summary.count_interval = interval_of(summary);
   summary.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return summary;
 }
@@ -47,26 +80,10 @@ Detection detect(const Image& image, const DetectOptions& options) {
 }
 
 Detection detect(const std::filesystem::path& file, const DetectOptions& options) {
-  detail::validate(options);
+  check_options(options);
   OpenOptions open;
   open.cache_bytes = cache_share(options.memory);
   return detect(*open_image(file, open), options);
-}
-
-DetectSummary combine(std::span<const DetectSummary> shards) {
-  if (shards.empty()) return {};
-  DetectSummary total = shards.front();
-  for (const DetectSummary& shard : shards.subspan(1)) {
-    total.count += shard.count;
-    total.expected_real += shard.expected_real;
-    total.count_variance += shard.count_variance;
-    total.expected_misses += shard.expected_misses;
-    total.energy += shard.energy;
-    total.seconds += shard.seconds;
-    detail::add_trace(total.trace, shard.trace);
-  }
-  total.count_interval = interval_of(total);
-  return total;
 }
 
 }  // namespace germgrain

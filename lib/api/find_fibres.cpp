@@ -6,12 +6,10 @@
 #include "germgrain/error.hpp"
 #include "germgrain/fibres.hpp"
 #include "image/channel.hpp"
-#include "models/fibre/joining.hpp"
 #include "models/fibre/line_solver.hpp"
 #include "models/fibre/segment_solver.hpp"
 #include "models/fibre/statistics.hpp"
 #include "models/fibre/survey.hpp"
-#include "pipeline/block_journal.hpp"
 #include "pipeline/block_stream.hpp"
 
 namespace germgrain {
@@ -79,48 +77,6 @@ class Delivery {
   const std::function<void(std::span<const FibreSegment>)>& receive_;
 };
 
-std::vector<TracePoint> stream_segments(const Image& image, const Window& picture, const FibreSearch& search,
-                                        const FibreOptions& options, const Reporter& report,
-                                        Delivery& deliver) {
-  const double reach = segment_reach(search);
-  const BlockLattice lattice(picture.width, picture.height, reach);
-  const std::size_t at_once = blocks_in_memory(image.info().name, options.memory,
-                                               segment_block_bytes(search, lattice.largest_area()));
-  BlockJournal journal(
-      options.checkpoint, lattice,
-      fmt::format("seed {}, width {}:{}, polarity {}, {} bytes a segment", options.seed, search.width.min,
-                  search.width.max, static_cast<int>(search.polarity), sizeof(Piece)));
-  Joiner joiner(search);
-  std::vector<TracePoint> trace;
-  stream_blocks<SegmentBlock>(
-      {lattice, {0, lattice.size()}, at_once, report},
-      [&](const Block& block, std::span<const SegmentBlock* const> earlier) {
-        if (const std::optional<std::string> saved = journal.load(block.index)) {
-          std::string_view bytes = *saved;
-          return SegmentBlock{unpack<Piece>(bytes), unpack<TracePoint>(bytes)};
-        }
-        SegmentBlock result = solve_segments(image, search, block, earlier, options.seed, [&](double done) {
-          if (lattice.size() == 1) report("solving", done);
-        });
-        if (journal.active()) {
-          std::string bytes;
-          pack(result.pieces, bytes);
-          pack(result.trace, bytes);
-          journal.save(block.index, bytes);
-        }
-        return result;
-      },
-      [&](const Block& block, const SegmentBlock& result) {
-        trace.resize(std::max(trace.size(), result.trace.size()));
-        for (std::size_t i = 0; i < result.trace.size(); ++i)
-          trace[i] = {trace[i].count + result.trace[i].count, trace[i].energy + result.trace[i].energy};
-        joiner.add(result.pieces);
-        // The last row's box has no end, so all that is left goes with it.
-        if ((block.index + 1) % lattice.columns() == 0) deliver(joiner.take_finished(block.kept.y1 - reach));
-      });
-  return trace;
-}
-
 }  // namespace
 
 void check_options(const FibreOptions& options) {
@@ -151,7 +107,7 @@ FibreSummary find_fibres(const Image& image, const FibreOptions& options,
     search = survey_fibres(image, picture, measurable, report);
     if (!search) return;
     if (shape_of(options) == FibreShape::segment) {
-      trace = stream_segments(image, picture, *search, options, report, deliver);
+      trace = solve_segments(image, picture, *search, options, report, std::ref(deliver));
       return;
     }
     // Lines take the picture as one block; this throws if it does not fit.
@@ -163,6 +119,7 @@ FibreSummary find_fibres(const Image& image, const FibreOptions& options,
   });
 
   FibreSummary summary = deliver.statistics.summary();
+  if (search) summary.warnings = search->warnings;
   summary.shape = shape_of(options);
   summary.width_range = search ? search->width : Range{};
   const bool dark = (search ? search->polarity : options.polarity) == Polarity::dark;

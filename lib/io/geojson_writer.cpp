@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "germgrain/output_file.hpp"
+#include "io/json.hpp"
 #include "io/numbers.hpp"
 #include "io/object_writers.hpp"
 #include "io/outline.hpp"
@@ -30,12 +31,13 @@ Georeference pixel_corners() {
 
 class GeoJsonWriter final : public NumberedWriter {
  public:
-  GeoJsonWriter(const std::filesystem::path& path, const ImageInfo& image)
+  GeoJsonWriter(const std::filesystem::path& path, ObjectColumns columns, const ImageInfo& image)
       : file_(path),
-        columns_(image),
+        columns_(std::move(columns)),
         on_map_(image.georeference.has_value()),
         place_(image.georeference.value_or(pixel_corners())),
         decimals_(map_decimals(place_)) {
+    for (const TableColumn& column : columns_.list()) keys_.push_back(json_string(column.name) + ":");
     file_.write(
         fmt::format(R"({{"type":"FeatureCollection",{}"features":[)", on_map_ ? crs_member(place_) : ""));
   }
@@ -75,7 +77,7 @@ class GeoJsonWriter final : public NumberedWriter {
     const std::vector<double> values = columns_.values(id, object);
     std::string text;
     for (std::size_t i = 0; i < values.size(); ++i) {
-      text.append(i == 0 ? "\"" : ",\"").append(columns_.list()[i].name).append("\":");
+      text.append(i == 0 ? "" : ",").append(keys_[i]);
       append_fixed(text, values[i], columns_.list()[i].decimals);
     }
     return text;
@@ -83,6 +85,7 @@ class GeoJsonWriter final : public NumberedWriter {
 
   OutputFile file_;
   ObjectColumns columns_;
+  std::vector<std::string> keys_;
   bool on_map_;
   Georeference place_;
   int decimals_;
@@ -90,8 +93,9 @@ class GeoJsonWriter final : public NumberedWriter {
 
 }  // namespace
 
-std::unique_ptr<ObjectWriter> open_geojson_writer(const std::filesystem::path& path, const ImageInfo& image) {
-  return std::make_unique<GeoJsonWriter>(path, image);
+std::unique_ptr<ObjectWriter> open_geojson_writer(const std::filesystem::path& path, ObjectColumns columns,
+                                                  const ImageInfo& image) {
+  return std::make_unique<GeoJsonWriter>(path, std::move(columns), image);
 }
 
 }  // namespace germgrain::detail

@@ -54,7 +54,8 @@ class ImageJWriter final : public NumberedWriter {
   /// ImageJ measures whole pixels, so an object is traced around its footprint, unless that is too small to
   /// have its area or too long to count in 16 bits.
   void add(std::uint64_t id, const Object& object) override {
-    const bool traced = object.area >= 17 && object.width >= 3 && object.length < 8000;
+    const bool traced =
+        object.outline.empty() && object.area >= 17 && object.width >= 3 && object.length < 8000;
     zip_.add(fmt::format("{:04}.roi", id),
              encode_region(traced ? Footprint(object).boundary() : outline(object), traced));
   }

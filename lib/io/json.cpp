@@ -11,9 +11,16 @@
 namespace germgrain::detail {
 
 nlohmann::json read_json(const std::filesystem::path& path, std::size_t limit, std::string_view remedy) {
-  const std::string text = read_text(path, limit);
+  return parse_json(read_text(path, limit), path.string(), remedy);
+}
+
+std::string json_string(const std::string& text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+nlohmann::json parse_json(const std::string& text, const std::string& name, std::string_view remedy) {
   const auto fault = [&](std::string_view cause) {
-    return InputError(fmt::format("{}: {}; {}", path.string(), cause, remedy));
+    return InputError(fmt::format("{}: {}; {}", name, cause, remedy));
   };
   if (trim(text).empty()) throw fault("the file is empty");
   try {

@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <cstdint>
+#include "germgrain/error.hpp"
+#include "germgrain/settings.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -52,3 +55,30 @@ int map_decimals(const Georeference& place) {
 }
 
 }  // namespace germgrain::detail
+
+namespace germgrain {
+namespace {
+
+template <class Number>
+void parse_number(std::string_view text, Number& value, const char* expected) {
+  const char* const end = text.data() + text.size();
+  const auto result = std::from_chars(text.data(), end, value);
+  if (result.ec != std::errc() || result.ptr != end || !std::isfinite(static_cast<double>(value)))
+    throw OptionError(fmt::format("'{}' is not {}", text, expected));
+}
+
+}  // namespace
+
+void from_text(std::string_view text, double& value) { parse_number(text, value, "a number such as 2.5"); }
+void from_text(std::string_view text, int& value) { parse_number(text, value, "a whole number"); }
+void from_text(std::string_view text, std::uint64_t& value) {
+  parse_number(text, value, "a whole number from 0");
+}
+
+void from_text(std::string_view text, Range& value) {
+  const std::size_t colon = text.find(':');
+  from_text(text.substr(0, colon), value.min);
+  from_text(colon == std::string_view::npos ? text : text.substr(colon + 1), value.max);
+}
+
+}  // namespace germgrain

@@ -20,19 +20,15 @@ class ObjectSpool {
   void for_each(std::size_t bin, const std::function<void(std::uint64_t, const Object&)>& visit) const;
 
  private:
-  struct Record {
-    std::uint64_t id = 0;
-    Object object;
-  };
   struct Run {
     std::uint64_t offset = 0;
-    std::size_t records = 0;
+    std::size_t bytes = 0;
   };
 
   void move_to_disk();
 
-  std::map<std::size_t, std::vector<Record>> held_;
-  std::size_t held_count_ = 0;
+  std::map<std::size_t, std::string> held_;  ///< Each object's id, and its record.
+  std::size_t held_bytes_ = 0;
   std::map<std::size_t, std::vector<Run>> stored_;
   std::optional<TemporaryFile> file_;
   std::uint64_t file_size_ = 0;

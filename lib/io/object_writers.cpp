@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include <algorithm>
 #include "germgrain/error.hpp"
 #include "germgrain/output_file.hpp"
 #include "image/scale.hpp"
@@ -34,9 +35,10 @@ Object rounded(Object object) {
 
 class CsvWriter final : public NumberedWriter {
  public:
-  CsvWriter(const std::filesystem::path& path, const ImageInfo& image) : file_(path), columns_(image) {
+  CsvWriter(const std::filesystem::path& path, ObjectColumns columns)
+      : file_(path), columns_(std::move(columns)) {
     // The header waits for the first row, so that a run that fails early prints nothing.
-    for (const ObjectColumns::Column& column : columns_.list()) pending_ += column.name + ',';
+    for (const TableColumn& column : columns_.list()) pending_ += csv_text(column.name) + ',';
     pending_.back() = '\n';
   }
 
@@ -67,7 +69,8 @@ void NumberedWriter::write(std::span<const Object> objects) {
   for (const Object& object : objects) add(++count_, rounded(object));
 }
 
-ObjectColumns::ObjectColumns(const ImageInfo& image) : image_(image), columns_{{"id", 0}} {
+ObjectColumns::ObjectColumns(const ImageInfo& image, const std::vector<TableColumn>& added)
+    : image_(image), columns_{{"id", 0}}, added_(added.size()) {
   for (const char* name : {"x", "y", "radius", "length", "width"}) columns_.push_back({name, pixel_decimals});
   columns_.insert(
       columns_.end(),
@@ -82,19 +85,19 @@ ObjectColumns::ObjectColumns(const ImageInfo& image) : image_(image), columns_{{
   }
   if (image.georeference)
     for (const char* name : {"map_x", "map_y"}) columns_.push_back({name, map_decimals(*image.georeference)});
+  for (const TableColumn& column : added) {
+    if (column.decimals < 0 || column.decimals > 18 ||
+        std::ranges::count(columns_, column.name, &TableColumn::name) > 0)
+      throw OptionError(
+          fmt::format("the column {} needs a name of its own, and 0 to 18 decimals", excerpt(column.name)));
+    columns_.push_back(column);
+  }
 }
 
 std::vector<double> ObjectColumns::values(std::uint64_t id, const Object& object) const {
-  std::vector<double> values{static_cast<double>(id),
-                             object.x,
-                             object.y,
-                             object.radius,
-                             object.length,
-                             object.width,
-                             object.angle,
-                             object.area,
-                             object.score,
-                             object.border ? 1.0 : 0.0};
+  std::vector<double> values{static_cast<double>(id), object.x, object.y, object.radius, object.length};
+  values.insert(values.end(),
+                {object.width, object.angle, object.area, object.score, object.border ? 1.0 : 0.0});
   if (const std::optional<PixelSize> pixel = physical_pixel(image_, object.x, object.y)) {
     const double across = pixel->size, down = pixel->size * pixel->aspect;
     const double angle = object.angle * std::numbers::pi / 180, cos = std::cos(angle), sin = std::sin(angle);
@@ -107,6 +110,10 @@ std::vector<double> ObjectColumns::values(std::uint64_t id, const Object& object
   if (image_.georeference)
     for (const double coordinate : image_.georeference->to_map(object.x, object.y))
       values.push_back(coordinate);
+  if (added_ > 0 && object.values.size() != added_)
+    throw OptionError(fmt::format("an object has {} values for {} columns; give one for each",
+                                  object.values.size(), added_));
+  if (added_ > 0) values.insert(values.end(), object.values.begin(), object.values.end());
   return values;
 }
 
@@ -115,10 +122,15 @@ std::string extension_of(const std::filesystem::path& path) { return lower_case(
 }  // namespace detail
 
 std::unique_ptr<ObjectWriter> open_object_writer(const std::filesystem::path& path, const ImageInfo& image) {
+  return open_object_writer(path, image, {});
+}
+
+std::unique_ptr<ObjectWriter> open_object_writer(const std::filesystem::path& path, const ImageInfo& image,
+                                                 const std::vector<TableColumn>& columns) {
+  const detail::ObjectColumns all(image, columns);
   const std::string type = detail::extension_of(path);
-  if (type.empty() || type == ".csv" || type == ".txt")
-    return std::make_unique<detail::CsvWriter>(path, image);
-  if (type == ".geojson" || type == ".json") return detail::open_geojson_writer(path, image);
+  if (type.empty() || type == ".csv" || type == ".txt") return std::make_unique<detail::CsvWriter>(path, all);
+  if (type == ".geojson" || type == ".json") return detail::open_geojson_writer(path, all, image);
   if (type == ".zip") return detail::open_imagej_writer(path);
   if (type == ".tif" || type == ".tiff") return open_label_writer(path, image);
   throw OptionError(

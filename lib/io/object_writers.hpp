@@ -26,25 +26,22 @@ class NumberedWriter : public ObjectWriter {
 /// The columns of the table, which are also the properties of an outline.
 class ObjectColumns {
  public:
-  struct Column {
-    std::string name;
-    int decimals = 0;
-  };
+  ObjectColumns(const ImageInfo& image, const std::vector<TableColumn>& added);
 
-  explicit ObjectColumns(const ImageInfo& image);
-
-  [[nodiscard]] const std::vector<Column>& list() const { return columns_; }
+  [[nodiscard]] const std::vector<TableColumn>& list() const { return columns_; }
   [[nodiscard]] std::vector<double> values(std::uint64_t id, const Object& object) const;
 
  private:
   ImageInfo image_;
-  std::vector<Column> columns_;
+  std::vector<TableColumn> columns_;
+  std::size_t added_;
 };
 
 /// In lower case, with its dot.
 [[nodiscard]] std::string extension_of(const std::filesystem::path& path);
 
 [[nodiscard]] std::unique_ptr<ObjectWriter> open_geojson_writer(const std::filesystem::path& path,
+                                                                ObjectColumns columns,
                                                                 const ImageInfo& image);
 [[nodiscard]] std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path);
 

@@ -21,6 +21,7 @@ Rectangle axes_of(const Object& object) {
 }  // namespace
 
 std::vector<Point> outline(const Object& object, double tolerance) {
+  if (!object.outline.empty()) return object.outline;
   const Rectangle axes = axes_of(object);
   if (is_rectangle(object)) {
     const std::array<Point, 4> points = corners(axes);

@@ -9,7 +9,8 @@
 namespace germgrain::detail {
 
 [[nodiscard]] inline bool is_rectangle(const Object& object) {
-  return object.area > 0.9 * object.length * object.width;
+  return object.shape ? object.shape == ObjectShape::rectangle
+                      : object.area > 0.9 * object.length * object.width;
 }
 
 /// A polygon with the object's centre and area, within about `tolerance` pixels of its edge. It runs

@@ -106,8 +106,9 @@ std::vector<Setting> settings_of_json(std::string_view text, const std::string& 
     };
     if (value.is_null()) continue;
     const bool range = value.is_array() && value.size() == 2;
-    settings.push_back(
-        {"", option_name(item.key()), range ? word(value[0]) + ":" + word(value[1]) : word(value), file});
+    settings.push_back({"", option_name(item.key()),
+                        range ? word(value[0]) + ":" + word(value[1]) : word(value), file,
+                        root.contains("format") && root.contains("options")});
   }
   return settings;
 }

@@ -9,11 +9,18 @@
 // Between the engine's shapes and the rows that users see.
 namespace germgrain::detail {
 
+template <Shape S>
+inline constexpr ObjectShape object_shape = std::is_same_v<S, Rectangle> ? ObjectShape::rectangle
+                                            : OrientedShape<S>           ? ObjectShape::ellipse
+                                                                         : ObjectShape::disc;
+
 /// Leaves `score` and `border` unset.
 template <Shape S>
 [[nodiscard]] Object to_object(const S& shape) {
   Object object{.x = shape.x, .y = shape.y, .area = area(shape)};
   object.length = object.width = 2 * (object.radius = std::sqrt(object.area / std::numbers::pi));
+  if constexpr (std::is_same_v<S, Rectangle> || std::is_same_v<S, Ellipse> || std::is_same_v<S, Disc>)
+    object.shape = object_shape<S>;
   if constexpr (OrientedShape<S>) {
     object.length = std::max(shape.length, shape.width);
     object.width = std::min(shape.length, shape.width);

@@ -6,18 +6,19 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstdint>
 #include <system_error>
 
-// Format 1: lines of text that identify the run, a NUL, then records in the machine's byte order. The
-// program's version is no part of it, so that a run can be resumed after an upgrade.
+// Lines of text that identify the run, a NUL, then an EntryHead and a Record for each block. The program's
+// version is no part of it, so that a run can be resumed after an upgrade. Format 1 had padded records, and
+// named their size; such a file goes on with sized ones, which is why each entry tells its own layout.
 namespace germgrain::detail {
 namespace {
 
-struct RecordHead {
-  std::uint64_t block = 0, size = 0, checksum = 0;
-};
+constexpr std::uint64_t sized_entry = std::uint64_t{1} << 63;  // a flag in the block's number
+using EntryHead = std::array<std::uint64_t, 3>;  // the block, the record's size and the checksum of both
 
 std::uint64_t checksum(std::uint64_t block, std::string_view bytes) {
   const uLong start = crc32_z(0, reinterpret_cast<const Bytef*>(&block), sizeof block);
@@ -32,17 +33,19 @@ std::string_view line_at(std::string_view text, std::size_t position) {
 
 }  // namespace
 
-BlockJournal::BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, std::string_view model)
+BlockJournal::BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, const JournalKey& model)
     : path_(checkpoint.file) {
   if (path_.empty() || lattice.size() == 1) return;
   const Window last = lattice[lattice.size() - 1].area;
-  const std::string header =
-      fmt::format("germgrain blocks, format 1\n{}\n{}\n{} blocks to {},{}+{}x{}\n", checkpoint.identity,
-                  model, lattice.size(), last.x, last.y, last.width, last.height);
   descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor_ < 0) fail();
   try {
-    recover(header + '\0');
+    const bool first_format = read(0, 27) == "germgrain blocks, format 1\n";
+    recover(fmt::format("germgrain blocks, format {}\n{}\n{}{}\n{} blocks to {},{}+{}x{}\n",
+                        first_format ? 1 : 2, checkpoint.identity, model.settings,
+                        first_format ? model.first_format_ending : "", lattice.size(), last.x, last.y,
+                        last.width, last.height) +
+            '\0');
   } catch (...) {
     close(descriptor_);
     throw;
@@ -68,40 +71,30 @@ void BlockJournal::recover(const std::string& header) {
   }
   if (found.size() < header.size()) return append(header);
   end_ = header.size();
-  while (const std::optional<Record> record = read_record(end_)) {
-    offsets_[record->block] = end_;
-    end_ += sizeof(RecordHead) + record->bytes.size();
+  while (const std::optional<Entry> entry = read_entry(end_)) {
+    offsets_[entry->block] = end_;
+    end_ += sizeof(EntryHead) + entry->bytes.size();
   }
   if (ftruncate(descriptor_, static_cast<off_t>(end_)) != 0) fail();
 }
 
-std::optional<std::string> BlockJournal::load(std::size_t block) const {
-  const auto found = offsets_.find(block);
-  if (found == offsets_.end()) return std::nullopt;
-  std::optional<Record> record = read_record(found->second);
-  if (!record || record->block != block) return std::nullopt;
-  return std::move(record->bytes);
-}
-
 void BlockJournal::save(std::size_t block, std::string_view bytes) {
-  if (!active()) return;
-  const RecordHead head{block, bytes.size(), checksum(block, bytes)};
-  std::string record(reinterpret_cast<const char*>(&head), sizeof head);
-  record += bytes;
+  const EntryHead head{block | sized_entry, bytes.size(), checksum(block | sized_entry, bytes)};
   const std::lock_guard lock(mutex_);
-  append(record);
+  append(std::string(reinterpret_cast<const char*>(head.data()), sizeof head).append(bytes));
 }
 
-std::optional<BlockJournal::Record> BlockJournal::read_record(std::size_t offset) const {
-  RecordHead head;
+std::optional<BlockJournal::Entry> BlockJournal::read_entry(std::size_t offset) const {
+  EntryHead head{};
   const std::string head_bytes = read(offset, sizeof head);
   if (head_bytes.size() < sizeof head) return std::nullopt;
-  std::memcpy(&head, head_bytes.data(), sizeof head);
-  if (head.size > found_size_) return std::nullopt;
-  Record record{head.block, read(offset + sizeof head, head.size)};
-  if (record.bytes.size() != head.size || checksum(head.block, record.bytes) != head.checksum)
-    return std::nullopt;
-  return record;
+  std::memcpy(head.data(), head_bytes.data(), sizeof head);
+  const auto [block, size, sum] = head;
+  if (size > found_size_) return std::nullopt;
+  std::string bytes = read(offset + sizeof head, size);
+  if (bytes.size() != size || checksum(block, bytes) != sum) return std::nullopt;
+  return Entry{block & ~sized_entry,
+               (block & sized_entry) != 0 ? Record::Layout::sized : Record::Layout::padded, std::move(bytes)};
 }
 
 std::string BlockJournal::read(std::size_t offset, std::size_t count) const {

@@ -1,19 +1,22 @@
 #pragma once
 
 #include <cstddef>
-#include <cstring>
 #include <filesystem>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <type_traits>
 #include <unordered_map>
-#include <vector>
 
 #include "pipeline/block_lattice.hpp"
+#include "support/record.hpp"
 
 namespace germgrain::detail {
+
+struct JournalKey {
+  std::string settings;             ///< One line.
+  std::string first_format_ending;  ///< What followed it in format 1.
+};
 
 /// The finished blocks of a run, in a file that only grows. Each record carries a checksum, so whatever a
 /// kill or a full disk leaves at the end is dropped. Safe to call from many threads.
@@ -21,24 +24,34 @@ class BlockJournal {
  public:
   /// Does nothing without a file, or for a lattice of one block. `model` is whatever else the results depend
   /// on. Throws OptionError for another run's file, and OutputError.
-  BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, std::string_view model);
+  BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, const JournalKey& model);
   BlockJournal(const BlockJournal&) = delete;
   BlockJournal& operator=(const BlockJournal&) = delete;
   ~BlockJournal();
 
   [[nodiscard]] bool active() const { return descriptor_ >= 0; }
-  /// The bytes that an earlier run saved for this block.
-  [[nodiscard]] std::optional<std::string> load(std::size_t block) const;
-  void save(std::size_t block, std::string_view bytes);
+
+  /// What an earlier run saved for this block, or else `solve()`, which is then saved.
+  template <class Result, class Solve>
+  [[nodiscard]] Result load_or(std::size_t block, const Solve& solve) {
+    if (const auto found = offsets_.find(block); found != offsets_.end())
+      if (const std::optional<Entry> entry = read_entry(found->second); entry && entry->block == block)
+        return Record::decode<Result>(entry->bytes, entry->layout);
+    Result result = solve();
+    if (active()) save(block, Record::encode(result));
+    return result;
+  }
 
  private:
-  struct Record {
+  struct Entry {
     std::size_t block = 0;
+    Record::Layout layout;
     std::string bytes;
   };
 
   void recover(const std::string& header);
-  [[nodiscard]] std::optional<Record> read_record(std::size_t offset) const;
+  void save(std::size_t block, std::string_view bytes);
+  [[nodiscard]] std::optional<Entry> read_entry(std::size_t offset) const;
   [[nodiscard]] std::string read(std::size_t offset, std::size_t count) const;
   void append(std::string_view bytes);
   [[noreturn]] void fail() const;
@@ -50,28 +63,5 @@ class BlockJournal {
   std::mutex mutex_;
   std::size_t end_ = 0;
 };
-
-/// Adds a list of plain values to a record.
-template <class T>
-requires std::is_trivially_copyable_v<T>
-void pack(const std::vector<T>& values, std::string& bytes) {
-  const std::size_t count = values.size();
-  bytes.append(reinterpret_cast<const char*>(&count), sizeof count);
-  if (count > 0) bytes.append(reinterpret_cast<const char*>(values.data()), count * sizeof(T));
-}
-
-/// Takes the next list off the front of a record.
-template <class T>
-requires std::is_trivially_copyable_v<T>
-[[nodiscard]] std::vector<T> unpack(std::string_view& bytes) {
-  std::size_t count = 0;
-  if (bytes.size() >= sizeof count) std::memcpy(&count, bytes.data(), sizeof count);
-  if (bytes.size() < sizeof count || count > (bytes.size() - sizeof count) / sizeof(T))
-    throw InputError("a saved block is shorter than it claims; run again without resuming");
-  std::vector<T> values(count);
-  if (count > 0) std::memcpy(values.data(), bytes.data() + sizeof count, count * sizeof(T));
-  bytes.remove_prefix(sizeof count + count * sizeof(T));
-  return values;
-}
 
 }  // namespace germgrain::detail

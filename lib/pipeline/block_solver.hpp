@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "germgrain/detect.hpp"
+#include "support/record.hpp"
 
 namespace germgrain::detail {
 
@@ -32,25 +33,30 @@ struct BlockResult {
   std::vector<TracePoint> trace;  ///< Of the core.
 };
 
+// A block in the journal.
+inline void fields(Record& record, FoundObject& found) { record(found.object, found.energy); }
+inline void fields(Record& record, BlockResult& result) {
+  std::uint64_t list_of_one = 1;
+  record(result.objects);
+  if (record.padded()) record(list_of_one);
+  record(result.expected_misses, result.trace);
+}
+
 /// A detector's model, ready for one image. It reads its own pixels, and solves many blocks at once.
 class BlockSolver {
  public:
   virtual ~BlockSolver() = default;
 
-  /// The shape, radius range and polarity that it uses.
+  /// The shape, radius range and polarity that it uses, and the warnings of its survey.
   [[nodiscard]] virtual DetectSummary choices() const = 0;
   /// Objects whose centres are further apart than this do not interact.
   [[nodiscard]] virtual double reach() const = 0;
   /// The most memory that `solve` takes for an area of this size.
   [[nodiscard]] virtual std::size_t bytes_for(int width, int height) const = 0;
   [[nodiscard]] virtual BlockResult solve(const BlockTask& task) const = 0;
+  /// Sees the finished summary, and may add warnings. A shard's covers its own blocks, and `combine` joins
+  /// them.
+  virtual void conclude(DetectSummary& /*summary*/) const {}
 };
-
-/// Throws OptionError for options that are wrong whatever the image.
-void validate(const DetectOptions& options);
-
-/// Chooses the model, and surveys the image for what the options leave open. The image must outlive the
-/// solver.
-[[nodiscard]] std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions& options);
 
 }  // namespace germgrain::detail

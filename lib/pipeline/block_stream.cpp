@@ -105,12 +105,10 @@ struct Event {
 //                ^        |   ^                    |
 //                |        solver                   |
 //                +---------------------------------+
-void run_graph(const BlockSchedule& schedule, const std::function<void(std::size_t)>& solve,
-               const std::function<void(std::size_t)>& emit) {
+void run_graph(const BlockLattice& lattice, const BlockRange& range, std::size_t at_once,
+               const std::function<void(std::size_t)>& solve, const std::function<void(std::size_t)>& emit) {
   using Planner = flow::multifunction_node<Event, std::tuple<std::size_t, std::size_t>>;
-  const BlockRange range = schedule.range;
-  const std::size_t at_once = std::min(schedule.at_once, static_cast<std::size_t>(concurrency()));
-  Dependencies dependencies(schedule.lattice);
+  Dependencies dependencies(lattice);
   FirstFailure failure;
   std::size_t next = range.begin;
 
@@ -163,33 +161,41 @@ std::size_t blocks_in_memory(const std::string& image, std::size_t memory, std::
   return (free - program_bytes) / std::max<std::size_t>(1, block_bytes);
 }
 
-void BlockSchedule::report(double share_of_block) const {
+BlockStream::BlockStream(const BlockPlan& plan, std::size_t memory, const Shard& shard,
+                         const Checkpoint& checkpoint, const Reporter& reporter)
+    : lattice_(plan.picture.width, plan.picture.height, plan.reach),
+      range_(lattice_.share(shard)),
+      at_once_(blocks_in_memory(plan.image, memory, plan.bytes_for(lattice_.largest_area()))),
+      journal_(checkpoint, lattice_, plan.key),
+      reporter_(reporter) {}
+
+void BlockStream::report(double share_of_block) const {
   // Several blocks under way would make the share go back and forth.
-  const double part = lattice.size() == 1 ? share_of_block : 0;
-  reporter("solving", (static_cast<double>(solved) + part) / static_cast<double>(range.end - range.begin));
+  const double part = lattice_.size() == 1 ? share_of_block : 0;
+  reporter_("solving",
+            (static_cast<double>(solved_) + part) / static_cast<double>(range_.end - range_.begin));
 }
 
-void run_block_graph(const BlockSchedule& schedule, const std::function<void(std::size_t)>& solve,
-                     const std::function<void(std::size_t)>& emit) {
-  const BlockRange range = schedule.range;
-  const std::size_t count = range.end - range.begin;
+void BlockStream::run_stages(const Stage& solve, const Stage& emit) {
+  const std::size_t count = range_.end - range_.begin;
   std::size_t emitted = 0;
   const auto solve_and_report = [&](std::size_t block) {
-    schedule.report();
+    report();
     solve(block);
-    if (block >= range.begin && block < range.end) ++schedule.solved;
-    schedule.report();
+    if (block >= range_.begin && block < range_.end) ++solved_;
+    report();
   };
   const auto emit_and_count = [&](std::size_t block) {
     emit(block);
     ++emitted;
   };
   if (count == 0) return;
-  if (schedule.lattice.size() == 1) {
+  if (lattice_.size() == 1) {
     solve_and_report(0);
     emit_and_count(0);
   } else {
-    run_graph(schedule, solve_and_report, emit_and_count);
+    run_graph(lattice_, range_, std::min(at_once_, static_cast<std::size_t>(concurrency())), solve_and_report,
+              emit_and_count);
   }
   if (emitted != count) throw Error(fmt::format("only {} of {} blocks were finished", emitted, count));
 }

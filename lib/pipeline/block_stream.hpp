@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "pipeline/block_lattice.hpp"
+#include "pipeline/block_journal.hpp"
 #include "support/parallel.hpp"
 
 // Runs any model over the blocks of an image, in bounded memory and with results in a fixed order.
@@ -19,42 +19,55 @@ namespace germgrain::detail {
 [[nodiscard]] std::size_t blocks_in_memory(const std::string& image, std::size_t memory,
                                            std::size_t block_bytes);
 
-struct BlockSchedule {
-  const BlockLattice& lattice;
-  BlockRange range;     ///< The blocks to emit. Those that they depend on are solved too.
-  std::size_t at_once;  ///< The most blocks that are being solved at one time.
-  const Reporter& reporter;
-  mutable std::atomic<std::size_t> solved = 0;  ///< Of the range.
-
-  /// Reports progress and throws Cancelled on request. A stage may call it, with the share of its block.
-  void report(double share_of_block = 0) const;
+struct BlockPlan {
+  std::string image;  ///< Its name.
+  Window picture;
+  double reach = 0;  ///< Objects whose centres are further apart do not interact.
+  std::function<std::size_t(const Window&)> bytes_for;  ///< The most memory that an area takes to solve.
+  JournalKey key;
 };
 
-/// The flow graph behind `stream_blocks`, in the current arena. The first exception of a stage is thrown once
-/// the blocks under way have ended.
-void run_block_graph(const BlockSchedule& schedule, const std::function<void(std::size_t)>& solve,
-                     const std::function<void(std::size_t)>& emit);
+class BlockStream {
+ public:
+  /// The reporter must outlive this. Throws OptionError and OutputError.
+  BlockStream(const BlockPlan& plan, std::size_t memory, const Shard& shard, const Checkpoint& checkpoint,
+              const Reporter& reporter);
 
-/// `solve(block, earlier)` returns a Result, given the Results of the block's earlier neighbours as a
-/// `std::span<const Result* const>`; it runs on many threads. `emit(block, result)` is called for the blocks
-/// of the range in order, one call at a time. About two rows of Results are alive at any time.
-template <class Result, class Solve, class Emit>
-void stream_blocks(const BlockSchedule& schedule, const Solve& solve, const Emit& emit) {
-  const BlockLattice& lattice = schedule.lattice;
-  std::vector<std::unique_ptr<const Result>> results(lattice.size());
-  run_block_graph(
-      schedule,
-      [&](std::size_t index) {
-        std::vector<const Result*> earlier;
-        for (const std::size_t neighbour : lattice.earlier_neighbours(index))
-          earlier.push_back(results[neighbour].get());
-        results[index] =
-            std::make_unique<const Result>(solve(lattice[index], std::span<const Result* const>(earlier)));
-      },
-      [&](std::size_t index) {
-        emit(lattice[index], *results[index]);
-        if (index >= lattice.look_back()) results[index - lattice.look_back()].reset();
-      });
-}
+  [[nodiscard]] const BlockLattice& lattice() const { return lattice_; }
+  /// Reports progress and throws Cancelled on request. A solver may call it, with the share of its block.
+  void report(double share_of_block = 0) const;
+
+  /// `solve(block, earlier)` returns a Result, given those of the block's earlier neighbours as a
+  /// `std::span<const Result* const>`; it runs on many threads, unless the journal has the Result.
+  /// `emit(block, result)` is called for the shard's blocks in order, one call at a time. About two rows of
+  /// Results are alive at any time. The first exception is thrown once the blocks under way have ended.
+  template <class Result, class Solve, class Emit>
+  void run(const Solve& solve, const Emit& emit) {
+    std::vector<std::unique_ptr<const Result>> results(lattice_.size());
+    run_stages(
+        [&](std::size_t index) {
+          std::vector<const Result*> earlier;
+          for (const std::size_t neighbour : lattice_.earlier_neighbours(index))
+            earlier.push_back(results[neighbour].get());
+          results[index] = std::make_unique<const Result>(
+              journal_.load_or<Result>(index, [&] { return solve(lattice_[index], earlier); }));
+        },
+        [&](std::size_t index) {
+          emit(lattice_[index], *results[index]);
+          if (index >= lattice_.look_back()) results[index - lattice_.look_back()].reset();
+        });
+  }
+
+ private:
+  using Stage = std::function<void(std::size_t)>;
+  void run_stages(const Stage& solve, const Stage& emit);
+
+  BlockLattice lattice_;
+  BlockRange range_;     ///< The blocks to emit. Those that they depend on are solved too.
+  std::size_t at_once_;  ///< The most blocks that are being solved at one time.
+  BlockJournal journal_;
+  const Reporter& reporter_;
+  std::atomic<std::size_t> solved_ = 0;  ///< Of the range.
+};
 
 }  // namespace germgrain::detail

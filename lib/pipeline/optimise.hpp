@@ -7,6 +7,7 @@
 
 #include "engine/birth_map.hpp"
 #include "engine/perturb.hpp"
+#include "germgrain/engine/anneal.hpp"
 #include "germgrain/engine/continuous.hpp"
 #include "germgrain/engine/metropolis.hpp"
 #include "germgrain/engine/multiple_birth_death.hpp"
@@ -26,6 +27,10 @@ struct Search {
   /// Multiple birth and death stops after so many sweeps in a row in which exactly the newborn died.
   int quiet_sweeps = 3;
   double site_side = 0;  ///< 0: six times the reach, and at least 128 pixels.
+
+  [[nodiscard]] double between(double start, double end, std::uint64_t sweep) const {
+    return start * std::pow(end / start, static_cast<double>(sweep) / std::max(1.0, sweeps - 1.0));
+  }
 };
 
 template <Shape S>
@@ -37,7 +42,7 @@ struct Ranked {
 /// Removes the members one by one, worst own energy first. The energies sum to the total, and each is minus
 /// the log of a Papangelou intensity (Mabon's score).
 template <class M, Shape S>
-[[nodiscard]] std::vector<Ranked<S>> dismantle(const M& model, Configuration<S> configuration) {
+[[nodiscard]] std::vector<Ranked<S>> papangelou_energies(const M& model, Configuration<S> configuration) {
   std::vector<Member<S>> members;
   configuration.for_each([&](const Member<S>& member) { members.push_back(member); });
   std::stable_sort(members.begin(), members.end(),
@@ -60,26 +65,21 @@ template <class M>
   return configuration;
 }
 
-/// Anneals the configuration, and returns the trace of the objects in the core. Each sweep of a site is a
-/// round of births and deaths by the chosen sampler, then `moves`, a `Metropolis` mixture. Under rjmcmc and
-/// continuous time those should be exact and keep the count; multiple birth and death may use any heuristic,
-/// and `raise`.
-template <class M, Shape S, class Moves, class Raise = AsBorn>
-std::vector<TracePoint> optimise(const M& model, Configuration<S>& configuration, const BlockTask& task,
-                                 const Search& search, const Moves& moves, const Raise& raise = {}) {
-  const MultipleBirthDeath<Raise> multiple(raise);
-  const Metropolis single(Weighted{1, BirthDeath{}});
-  const double site_side = search.site_side > 0 ? search.site_side : std::max(128.0, 6 * model.reach());
-  std::vector<TracePoint> trace;
-  for (int index = 0, quiet = 0; index < search.sweeps && quiet < search.quiet_sweeps; ++index) {
-    task.report(static_cast<double>(index) / search.sweeps);
-    const auto between = [&](double start, double end) {
-      return start * std::pow(end / start, index / std::max(1.0, search.sweeps - 1.0));
-    };
-    const double births = between(search.start_births, search.end_births);
-    const Sweep sweep{task.seed, static_cast<std::uint64_t>(index),
-                      between(search.start_temperature, search.end_temperature), site_side};
-    std::atomic<bool> changed = search.sampler != Sampler::birth_death;
+/// Each sweep of a site is a round of births and deaths by the chosen sampler, then `moves`, a `Metropolis`
+/// mixture. Under rjmcmc and continuous time those should be exact and keep the count; multiple birth and
+/// death may use any heuristic, and `raise`.
+template <class Moves, class Raise>
+struct BlockSampler {
+  const Search& search;
+  const Moves& moves;
+  MultipleBirthDeath<Raise> multiple;
+  mutable std::atomic<bool> changed = false;  ///< In the last sweep, not exactly the newborn died.
+
+  template <class M, Shape S>
+  void sweep(const M& model, Configuration<S>& configuration, const Sweep& sweep, double /*effort*/) const {
+    const Metropolis single(Weighted{1, BirthDeath{}});
+    const double births = search.between(search.start_births, search.end_births, sweep.index);
+    changed = search.sampler != Sampler::birth_death;
     for_each_site(model, configuration, sweep, [&](Site<M>& site, Random& random) {
       const auto rounded = [&](double mean) { return static_cast<std::size_t>(mean + random.uniform()); };
       if (search.sampler == Sampler::rjmcmc) {
@@ -91,14 +91,34 @@ std::vector<TracePoint> optimise(const M& model, Configuration<S>& configuration
       }
       moves.run(site, random, rounded(search.moves * static_cast<double>(site.count())));
     });
-    quiet = changed ? 0 : quiet + 1;
+  }
+};
+
+/// Anneals the configuration with a BlockSampler, and returns the trace of the objects in the core.
+template <class M, Shape S, class Moves, class Raise = AsBorn>
+std::vector<TracePoint> optimise(const M& model, Configuration<S>& configuration, const BlockTask& task,
+                                 const Search& search, const Moves& moves, const Raise& raise = {}) {
+  const BlockSampler<Moves, Raise> sampler{search, moves, MultipleBirthDeath<Raise>(raise)};
+  std::vector<double> temperatures(static_cast<std::size_t>(search.sweeps));
+  for (std::size_t i = 0; i < temperatures.size(); ++i)
+    temperatures[i] = search.between(search.start_temperature, search.end_temperature, i);
+  const Annealing annealing{
+      .start = {},
+      .site_side = search.site_side > 0 ? search.site_side : std::max(128.0, 6 * model.reach()),
+      .seed = task.seed};
+  std::vector<TracePoint> trace;
+  int quiet = 0;
+  run_sweeps(model, configuration, sampler, temperatures, annealing, [&](const Sweep& sweep) {
+    task.report(static_cast<double>(sweep.index + 1) / search.sweeps);
+    quiet = sampler.changed ? 0 : quiet + 1;
     TracePoint& point = trace.emplace_back();
-    for (const Ranked<S>& one : dismantle(model, configuration)) {
+    for (const Ranked<S>& one : papangelou_energies(model, configuration)) {
       if (!box_of(task.core).contains(one.shape.x, one.shape.y)) continue;
       point.count += 1;
       point.energy += one.energy;
     }
-  }
+    return quiet < search.quiet_sweeps;
+  });
   return trace;
 }
 
@@ -111,20 +131,17 @@ struct Calibration {
 
 /// The members that lower the energy, as scored rows in the order of y and then x.
 template <class M, Shape S>
-[[nodiscard]] std::vector<FoundObject> harvest(const M& model, const Configuration<S>& configuration,
-                                               const ImageInfo& image, const Calibration& score = {}) {
-  constexpr ObjectShape kind = std::is_same_v<S, Rectangle> ? ObjectShape::rectangle : ObjectShape::ellipse;
+[[nodiscard]] std::vector<FoundObject> scored_objects(const M& model, const Configuration<S>& configuration,
+                                                      const ImageInfo& image, const Calibration& score = {}) {
   std::vector<FoundObject> found;
-  for (const Ranked<S>& one : dismantle(model, configuration)) {
+  for (const Ranked<S>& one : papangelou_energies(model, configuration)) {
     if (one.energy >= 0) continue;
     Object object = to_object(one.shape);
     object.score = score(one.energy);
-    object.border = cut_by_border(object, kind, image);
+    object.border = cut_by_border(object, object_shape<S>, image);
     found.push_back({object, one.energy});
   }
-  std::stable_sort(found.begin(), found.end(), [](const FoundObject& a, const FoundObject& b) {
-    return a.object.y != b.object.y ? a.object.y < b.object.y : a.object.x < b.object.x;
-  });
+  std::ranges::stable_sort(found, {}, [](const FoundObject& f) { return std::pair(f.object.y, f.object.x); });
   return found;
 }
 

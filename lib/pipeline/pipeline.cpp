@@ -4,9 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
+#include <utility>
 
-#include "pipeline/block_journal.hpp"
 #include "pipeline/block_stream.hpp"
 
 namespace germgrain::detail {
@@ -21,40 +20,41 @@ Window kept_window(const Block& block) {
   return {x, y, cut(block.kept.x1, area.x, area.width) - x, cut(block.kept.y1, area.y, area.height) - y};
 }
 
-BlockResult solve_block(const BlockSolver& solver, const BlockSchedule& schedule, const Block& block,
-                        std::uint64_t seed, std::span<const BlockResult* const> earlier) {
-  std::vector<Object> fixed;
-  for (const BlockResult* neighbour : earlier)
-    for (const FoundObject& found : neighbour->objects)
-      if (block.felt.contains(found.object.x, found.object.y)) fixed.push_back(found.object);
-  BlockResult result = solver.solve({kept_window(block), block.area, fixed, block.seed(seed),
-                                     [&](double share) { schedule.report(share); }});
-
-  std::erase_if(result.objects, [&](const FoundObject& found) {
-    return !block.kept.contains(found.object.x, found.object.y);
-  });
-  std::stable_sort(result.objects.begin(), result.objects.end(),
-                   [](const FoundObject& a, const FoundObject& b) {
-                     return std::tie(a.object.y, a.object.x) < std::tie(b.object.y, b.object.x);
-                   });
-  result.objects.shrink_to_fit();
-  return result;
+/// The measuring stage: the pixels, a block's objects and their neighbours together.
+void measure(const Image& image, std::span<const Measurement> measurements, std::vector<FoundObject>& kept,
+             std::span<const Object> neighbours) {
+  std::vector<Object> objects;
+  for (FoundObject& found : kept) objects.push_back(std::move(found.object));
+  for (const Measurement& measurement : measurements) measurement.measure(image, objects, neighbours);
+  const std::size_t columns = columns_of(measurements).size();
+  for (std::size_t i = 0; i < kept.size(); ++i) {
+    const std::vector<double>& values = objects[i].values;
+    if (values.size() != columns || !std::ranges::all_of(values, [](double v) { return std::isfinite(v); }))
+      throw ModelError(image.info().name +
+                       ": a measurement must give each object one finite value for each column");
+    kept[i].object = std::move(objects[i]);
+  }
 }
 
-std::string encode(const BlockResult& result) {
-  std::string bytes;
-  pack(result.objects, bytes);
-  pack(std::vector{result.expected_misses}, bytes);
-  pack(result.trace, bytes);
-  return bytes;
+/// Leaves the block's own objects, in the order of y and then x, and adds the others to `neighbours`.
+void keep_own(const Block& block, std::vector<FoundObject>& objects, std::vector<Object>& neighbours) {
+  const auto others = std::ranges::stable_partition(
+      objects, [&](const FoundObject& found) { return block.kept.contains(found.object.x, found.object.y); });
+  for (const FoundObject& found : others) neighbours.push_back(found.object);
+  objects.erase(others.begin(), others.end());
+  std::ranges::stable_sort(objects, {},
+                           [](const FoundObject& f) { return std::pair(f.object.y, f.object.x); });
+  objects.shrink_to_fit();
 }
 
-BlockResult decode(std::string_view bytes) {
-  BlockResult result;
-  result.objects = unpack<FoundObject>(bytes);
-  result.expected_misses = unpack<double>(bytes).at(0);
-  result.trace = unpack<TracePoint>(bytes);
-  return result;
+Range interval_of(const DetectSummary& summary) {
+  // The errors of an image's objects go together, since they share its look: hence the squares.
+  const auto count = static_cast<double>(summary.count);
+  const double misses = summary.expected_misses, mean = summary.expected_real + misses;
+  const double variance =
+      summary.count_variance / 2 + misses + std::pow(0.6 * misses, 2) + std::pow(0.05 * count, 2);
+  const double half = 1.96 * std::sqrt(variance);
+  return {std::min(std::round(std::max(0.0, mean - half)), count), std::max(count, std::round(mean + half))};
 }
 
 /// Adds a block to the summary, and returns those of its objects that pass.
@@ -66,7 +66,7 @@ std::vector<Object> tally(const BlockResult& result, double min_score, DetectSum
       summary.expected_misses += score;
       continue;
     }
-    objects.push_back(found.object);
+    objects.emplace_back(found.object).shape = summary.shape;  // a block of format 1 has none
     summary.expected_real += score;
     summary.count_variance += score * (1 - score);
     summary.energy += found.energy;
@@ -78,6 +78,13 @@ std::vector<Object> tally(const BlockResult& result, double min_score, DetectSum
 }
 
 }  // namespace
+
+std::vector<TableColumn> columns_of(std::span<const Measurement> measurements) {
+  std::vector<TableColumn> columns;
+  for (const Measurement& one : measurements)
+    columns.insert(columns.end(), one.columns.begin(), one.columns.end());
+  return columns;
+}
 
 void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part) {
   if (part.empty()) return;
@@ -91,33 +98,62 @@ void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part)
 }
 
 DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver, const DetectOptions& options,
-                           const std::function<void(std::span<const Object>)>& receive) {
+                           const std::function<void(std::span<const Object>)>& receive, const Image* pixels) {
   DetectSummary summary = solver.choices();
-  const BlockLattice lattice(image.width, image.height, solver.reach());
-  const Window largest = lattice.largest_area();
+  summary.columns = columns_of(options.measurements);
+  std::string settings = fmt::format("seed {}, shape {}, radius {}:{}, polarity {}", options.seed,
+                                     static_cast<int>(summary.shape), summary.radius.min, summary.radius.max,
+                                     static_cast<int>(summary.polarity));
+  for (const TableColumn& column : summary.columns) settings += ", " + column.name;
+  const BlockPlan plan{image.name,
+                       {0, 0, image.width, image.height},
+                       solver.reach(),
+                       [&](const Window& area) { return solver.bytes_for(area.width, area.height); },
+                       {settings, ", 80 bytes an object"}};
   const Reporter report(options);
-  const BlockSchedule schedule{
-      lattice, lattice.share(options.shard),
-      blocks_in_memory(image.name, options.memory, solver.bytes_for(largest.width, largest.height)), report};
-  BlockJournal journal(
-      options.checkpoint, lattice,
-      fmt::format("seed {}, shape {}, radius {}:{}, polarity {}, {} bytes an object", options.seed,
-                  static_cast<int>(summary.shape), summary.radius.min, summary.radius.max,
-                  static_cast<int>(summary.polarity), sizeof(FoundObject)));
-
-  stream_blocks<BlockResult>(
-      schedule,
-      [&](const Block& block, std::span<const BlockResult* const> earlier) {
-        if (const std::optional<std::string> saved = journal.load(block.index)) return decode(*saved);
-        BlockResult result = solve_block(solver, schedule, block, options.seed, earlier);
-        if (journal.active()) journal.save(block.index, encode(result));
+  BlockStream stream(plan, options.memory, options.shard, options.checkpoint, report);
+  stream.run<BlockResult>(
+      [&, shape = summary.shape](const Block& block, std::span<const BlockResult* const> earlier) {
+        std::vector<Object> around;
+        for (const BlockResult* neighbour : earlier)
+          for (const FoundObject& found : neighbour->objects)
+            if (block.felt.contains(found.object.x, found.object.y)) around.push_back(found.object);
+        BlockResult result = solver.solve({kept_window(block), block.area, around, block.seed(options.seed),
+                                           [&](double share) { stream.report(share); }});
+        for (FoundObject& found : result.objects) found.object.shape = shape;
+        keep_own(block, result.objects, around);
+        if (!options.measurements.empty()) measure(*pixels, options.measurements, result.objects, around);
         return result;
       },
       [&](const Block&, const BlockResult& result) {
         const std::vector<Object> objects = tally(result, options.min_score.value_or(0), summary);
         if (!objects.empty()) receive(objects);
       });
+  summary.count_interval = interval_of(summary);
+  solver.conclude(summary);
   return summary;
 }
 
 }  // namespace germgrain::detail
+
+namespace germgrain {
+
+DetectSummary combine(std::span<const DetectSummary> shards) {
+  if (shards.empty()) return {};
+  DetectSummary total = shards.front();
+  for (const DetectSummary& shard : shards.subspan(1)) {
+    total.count += shard.count;
+    total.expected_real += shard.expected_real;
+    total.count_variance += shard.count_variance;
+    total.expected_misses += shard.expected_misses;
+    total.energy += shard.energy;
+    total.seconds += shard.seconds;
+    detail::add_trace(total.trace, shard.trace);
+    for (const std::string& warning : shard.warnings)
+      if (std::ranges::count(total.warnings, warning) == 0) total.warnings.push_back(warning);
+  }
+  total.count_interval = detail::interval_of(total);
+  return total;
+}
+
+}  // namespace germgrain

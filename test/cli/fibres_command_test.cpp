@@ -2,7 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/workspace.hpp"
-#include "fibre/mat.hpp"
+#include "models/fibre/mat.hpp"
 #include "support/split.hpp"
 
 namespace germgrain::test {

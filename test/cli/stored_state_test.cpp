@@ -25,6 +25,19 @@ BOOST_AUTO_TEST_CASE(blocks_of_format_1_are_not_solved_again) {
   BOOST_TEST(detect(empty.image(), options).count == 6U);
 }
 
+// The first image was done, and the second had all its blocks saved. Blank images of the same size and time
+// stand in for both, so whatever is found comes from the stored state.
+BOOST_AUTO_TEST_CASE(a_stopped_batch_of_fibres_of_format_1_resumes) {
+  const std::string folder = test::source_path("test/cli/stored_state/fibres");
+  CHECK_SHELL("cp -r '" + folder + "'/. . && cp blank.tif a.tif && cp blank.tif b.tif && " +
+                  "truncate -s 20000 a.tif b.tif && touch -d @1000000000 a.tif b.tif && " +
+                  "germgrain fibres a.tif b.tif --width 8:16 --polarity bright -o out --resume",
+              0, "1 of 2 images are done");
+  BOOST_TEST(rows("out/b.csv") > 10U);
+  BOOST_TEST(read("out/b.csv") == read("out/a.csv"));
+  BOOST_TEST(read("out/summary.csv").find("a.tif,ok,1,") != std::string::npos);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace germgrain

@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
-#include <charconv>
-#include <cmath>
 
 #include "console.hpp"
 #include "germgrain/settings.hpp"
@@ -19,14 +17,6 @@ struct Finished {
   int code;
 };
 
-template <class Number>
-void parse_number(std::string_view text, Number& value, const char* expected) {
-  const char* const end = text.data() + text.size();
-  const auto result = std::from_chars(text.data(), end, value);
-  if (result.ec != std::errc() || result.ptr != end || !std::isfinite(static_cast<double>(value)))
-    throw OptionError(fmt::format("'{}' is not {}", text, expected));
-}
-
 int complain(std::string_view message, int code) {
   print_error(message);
   return code;
@@ -36,7 +26,16 @@ int complain(std::string_view message, int code) {
 std::vector<std::string> arguments_in(const std::filesystem::path& file, const CLI::App& command) {
   std::vector<std::string> arguments;
   std::map<std::string, std::string> seen;
-  for (const Setting& setting : read_settings(file)) {
+  const std::vector<Setting> settings = read_settings(file);
+  if (!settings.empty() && settings[0].stored) {
+    DetectBatch objects;
+    FibreBatch fibres;
+    for (const TextOption& option :
+         command.check_name("fibres") ? text_options(fibres) : text_options(objects))
+      if (!option.when_absent.empty() && command.get_option_no_throw("--" + option.name) != nullptr)
+        arguments.push_back("--" + option.name + "=" + option.when_absent);
+  }
+  for (const Setting& setting : settings) {
     const auto refuse = [&](std::string_view cause) {
       return OptionError(fmt::format("{}: '{:.60}' {}", setting.place, setting.name, cause));
     };
@@ -79,20 +78,6 @@ std::vector<std::string> with_config(const std::vector<std::string>& arguments, 
 
 }  // namespace
 
-void parse(std::string_view text, double& value) { parse_number(text, value, "a number such as 2.5"); }
-void parse(std::string_view text, int& value) { parse_number(text, value, "a whole number"); }
-void parse(std::string_view text, std::uint64_t& value) {
-  parse_number(text, value, "a whole number from 0");
-}
-void parse(std::string_view text, std::string& value) { value = text; }
-void parse(std::string_view text, std::filesystem::path& value) { value = text; }
-
-void parse(std::string_view text, Range& value) {
-  const std::size_t colon = text.find(':');
-  parse(text.substr(0, colon), value.min);
-  parse(colon == std::string_view::npos ? text : text.substr(colon + 1), value.max);
-}
-
 Command Command::subcommand(const std::string& name, const std::string& summary,
                             const std::string& example) const {
   return Command(*app_->add_subcommand(name, summary)->footer("Example:\n  " + example));
@@ -113,6 +98,11 @@ void Command::custom(const std::string& names, const std::string& value_name, co
       ->required(need == Need::required);
 }
 
+void Command::options(const std::vector<TextOption>& options) const {
+  for (const TextOption& option : options)
+    custom("--" + option.name, option.value_name, option.help, option.set);
+}
+
 void Command::flag(const std::string& names, const std::string& help, bool& target) const {
   app_->add_flag(names, target, help);
 }
@@ -129,14 +119,6 @@ void Command::paths(const std::string& name, const std::string& help,
 
 void Command::config_option(std::filesystem::path& target) const {
   option("--config", "FILE", "Options as lines of NAME = VALUE; those on the command line win", target);
-}
-
-std::map<std::string, std::string> Command::given() const {
-  std::map<std::string, std::string> values;
-  for (const CLI::Option* option : app_->get_options())
-    if (!option->empty() && !option->get_lnames().empty())
-      values[option->get_lnames().front()] = option->results().back();
-  return values;
 }
 
 void Command::action(std::function<int()> run) const {

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "files.hpp"
-#include "germgrain/error.hpp"
-#include "germgrain/run.hpp"
+#include "germgrain/batch.hpp"
+#include "germgrain/settings.hpp"
 
 namespace CLI {
 class App;
@@ -19,17 +19,8 @@ class App;
 
 namespace germgrain::tool {
 
-/// Each throws OptionError for text that is no such value.
-void parse(std::string_view text, double& value);
-void parse(std::string_view text, int& value);
-void parse(std::string_view text, std::uint64_t& value);
-void parse(std::string_view text, Range& value);  ///< MIN:MAX, or one number for both.
-void parse(std::string_view text, std::string& value);
-void parse(std::string_view text, std::filesystem::path& value);
-template <class T>
-void parse(std::string_view text, std::optional<T>& value) {
-  parse(text, value.emplace());
-}
+/// Throws OptionError for text that is no such value.
+void parse(std::string_view text, auto& value) { from_text(text, value); }
 
 /// A command's options and action. It hides CLI11, whose header would double each command's compile time.
 /// Targets must outlive the parse: keep them in a shared_ptr that the action holds.
@@ -70,15 +61,13 @@ class Command {
     });
   }
 
+  void options(const std::vector<TextOption>& options) const;
   void flag(const std::string& names, const std::string& help, bool& target) const;
   void paths(const std::string& name, const std::string& help, std::vector<std::filesystem::path>& target,
              Need need = Need::required) const;
 
   /// Adds --config FILE, whose settings count as options given before those of the command line.
   void config_option(std::filesystem::path& target) const;
-
-  /// After the parse: the options that were given, by their long names without dashes.
-  [[nodiscard]] std::map<std::string, std::string> given() const;
 
   /// What the command does once its options are read. It returns the exit code, or throws.
   void action(std::function<int()> run) const;

@@ -2,7 +2,6 @@
 
 #include "command.hpp"
 
-// One file per command.
 namespace germgrain::tool {
 
 void add_demo(const Command& program);

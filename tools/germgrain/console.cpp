@@ -10,6 +10,8 @@
 #include <csignal>
 #include <mutex>
 
+#include "reports.hpp"
+
 namespace germgrain::tool {
 namespace {
 
@@ -58,8 +60,9 @@ Console::~Console() {
   if (bar_shown.exchange(false)) std::fputs("\r\033[K", stderr);
 }
 
-void Console::add_options(const Command& command) {
-  command.option("--seed", "N", "The same seed gives the same result (default 0)", state_->run.seed);
+void Console::add_options(const Command& command, bool seed) {
+  if (seed)
+    command.option("--seed", "N", "The same seed gives the same result (default 0)", state_->run.seed);
   command.option("--threads", "N", "Threads to use (default: all cores)", state_->run.threads);
   command.flag("--quiet,-q", "No progress and no messages but errors", state_->quiet);
 }
@@ -79,6 +82,18 @@ void Console::start(RunOptions& options) {
   options.progress = [state = state_.get(), show_bar](std::string_view stage, double done) {
     if (show_bar) state->draw(stage, done);
     return !stop_requested;
+  };
+}
+
+void Console::start(RunOptions& options, ResultFiles& files) {
+  state_->run.seed = options.seed;
+  start(options);
+  files.command = report_options(options).command;
+  files.say = [this](MessageKind kind, const std::string& text) {
+    if (kind == MessageKind::error)
+      print_error(text);
+    else
+      say(kind == MessageKind::warning ? "warning: " + text : text);
   };
 }
 

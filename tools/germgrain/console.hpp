@@ -19,10 +19,14 @@ class Console {
   Console& operator=(const Console&) = delete;
   ~Console();
 
-  void add_options(const Command& command);
+  /// A command whose options include --seed passes false.
+  void add_options(const Command& command, bool seed = true);
 
   /// Call once the options are parsed. From then on Ctrl-C cancels through the progress callback.
   void start(RunOptions& options);
+
+  /// The same, and prints the messages of a batch.
+  void start(RunOptions& options, ResultFiles& files);
 
   /// A line on standard error, unless --quiet.
   void say(std::string_view message) const;

@@ -40,11 +40,4 @@ ReportOptions report_options(const RunOptions& run, const Channel& channel) {
   return {run, command_line, channel};
 }
 
-void write_batch_report(const std::filesystem::path& path, const std::vector<BatchImage>& images) {
-  std::vector<ReportIndexEntry> entries;
-  for (const BatchImage& image : images)
-    entries.push_back({image.input.string(), image.outputs.at("report"), image.error});
-  write_report_index(path, entries, command_line);
-}
-
 }  // namespace germgrain::tool

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "germgrain/report.hpp"
-#include "image_command.hpp"
 
 // What the commands with --report share.
 namespace germgrain::tool {
@@ -12,7 +11,5 @@ inline constexpr const char* report_help = "A web page with the image, the outli
 void remember_command(int argc, char** argv);
 
 [[nodiscard]] ReportOptions report_options(const RunOptions& run, const Channel& channel = {});
-
-void write_batch_report(const std::filesystem::path& path, const std::vector<BatchImage>& images);
 
 }  // namespace germgrain::tool

@@ -31,6 +31,17 @@ struct SweepRecord {
 namespace detail {
 /// At least one. Throws OptionError for a schedule that is not positive, does not cool or is endless.
 [[nodiscard]] std::vector<double> geometric_schedule(double start, double end, double cooling);
+
+/// The one annealing loop: a sweep at each temperature, for as long as `proceed(sweep)` agrees.
+template <class M, class Sampler, class Proceed>
+void run_sweeps(const M& model, Configuration<typename M::shape_type>& configuration, const Sampler& sampler,
+                const std::vector<double>& temperatures, const Annealing& annealing, const Proceed& proceed) {
+  for (std::size_t i = 0; i < temperatures.size(); ++i) {
+    const Sweep sweep{annealing.seed, annealing.first_index + i, temperatures[i], annealing.site_side};
+    sampler.sweep(model, configuration, sweep, annealing.effort);
+    if (!proceed(sweep)) break;
+  }
+}
 }  // namespace detail
 
 /// Twice the standard deviation of the energy of a birth from the reference, or 1 if it has none. This is
@@ -63,12 +74,12 @@ std::vector<SweepRecord> anneal(const M& model, Configuration<typename M::shape_
   const double start =
       annealing.start ? *annealing.start : starting_temperature(model, configuration, annealing.seed);
   std::vector<SweepRecord> trace;
-  for (const double temperature : detail::geometric_schedule(start, annealing.end, annealing.cooling)) {
-    const Sweep sweep{annealing.seed, annealing.first_index + trace.size(), temperature, annealing.site_side};
-    sampler.sweep(model, configuration, sweep, annealing.effort);
-    trace.push_back({temperature, configuration.size(), total_energy(model, configuration)});
-    if (proceed && !proceed(trace.back())) break;
-  }
+  const std::vector<double> temperatures =
+      detail::geometric_schedule(start, annealing.end, annealing.cooling);
+  detail::run_sweeps(model, configuration, sampler, temperatures, annealing, [&](const Sweep& sweep) {
+    trace.push_back({sweep.temperature, configuration.size(), total_energy(model, configuration)});
+    return !proceed || proceed(trace.back());
+  });
   return trace;
 }
 

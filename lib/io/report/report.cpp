@@ -8,7 +8,7 @@
 #include "germgrain/output_file.hpp"
 #include "image/channel.hpp"
 #include "io/object_writers.hpp"
-#include "io/report/sheets.hpp"
+#include "io/report/content.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain {
@@ -25,18 +25,19 @@ const std::filesystem::path& checked(const std::filesystem::path& path) {
 
 struct Report::State {
   State(const std::filesystem::path& path, const Image& shown, ReportOptions chosen)
-      : file(checked(path)), image(shown), options(std::move(chosen)), census(shown.info()) {}
+      : file(checked(path)), image(shown), options(std::move(chosen)), found(shown.info()) {}
 
-  void finish(detail::Sheet sheet) {
-    detail::run_in_arena(options.threads,
-                         [&] { file.write(detail::render_sheet(std::move(sheet), image, census, options)); });
+  void finish(detail::ReportContent content) {
+    detail::run_in_arena(options.threads, [&] {
+      file.write(detail::render_report(std::move(content), image, found, options));
+    });
     file.commit();
   }
 
   OutputFile file;
   const Image& image;
   ReportOptions options;
-  detail::Census census;
+  detail::ObjectIndex found;
 };
 
 Report::Report(const std::filesystem::path& path, const Image& image, ReportOptions options)
@@ -47,30 +48,30 @@ Report::Report(const std::filesystem::path& path, const Image& image, ReportOpti
 Report::~Report() = default;
 
 void Report::add(std::span<const Object> objects) {
-  for (const Object& object : objects) state_->census.add(state_->census.count() + 1, object);
+  for (const Object& object : objects) state_->found.add(state_->found.count() + 1, object);
 }
 
 void Report::add(std::span<const FibreSegment> segments) {
   for (const FibreSegment& s : segments)
-    state_->census.add(s.fibre, {(s.x0 + s.x1) / 2, (s.y0 + s.y1) / 2, 0, s.length, s.width, s.angle,
-                                 s.length * s.width, s.score, s.hidden});
+    state_->found.add(s.fibre, {(s.x0 + s.x1) / 2, (s.y0 + s.y1) / 2, 0, s.length, s.width, s.angle,
+                                s.length * s.width, s.score, s.hidden, ObjectShape::rectangle});
 }
 
 void Report::commit(const DetectSummary& summary) {
-  state_->finish(detail::detect_sheet(summary, state_->census, state_->image.info()));
+  state_->finish(detail::detect_content(summary, state_->found, state_->image.info()));
 }
 
 void Report::commit(const FibreSummary& summary) {
-  state_->finish(detail::fibre_sheet(summary, state_->census, state_->image.info()));
+  state_->finish(detail::fibre_content(summary, state_->found, state_->image.info()));
 }
 
 void Report::commit(const BooleanEstimate& estimate, double step) {
   for (const Disc& grain : estimate.exposed) {
     const Disc disc{grain.x / step, grain.y / step, grain.radius / step};
-    state_->census.add(state_->census.count() + 1, {disc.x, disc.y, disc.radius, 2 * disc.radius,
-                                                    2 * disc.radius, 0, area(disc), 1, false});
+    state_->found.add(state_->found.count() + 1, {disc.x, disc.y, disc.radius, 2 * disc.radius,
+                                                  2 * disc.radius, 0, area(disc), 1, false});
   }
-  state_->finish(detail::boolean_sheet(estimate, step, state_->census, state_->image.info()));
+  state_->finish(detail::boolean_content(estimate, step, state_->found, state_->image.info()));
 }
 
 }  // namespace germgrain

@@ -45,16 +45,19 @@ class Claims {
     if (!field_.contains(point)) return false;
     const Cell& cell = cells_[field_.place(point)];
     const double cosine = (cell.inward_x * inward.x + cell.inward_y * inward.y) / unit_code;
-    return cosine > 0.85 || (cell.inner && cosine < -0.85);
+    return cosine > same_edge || (cell.inner && cosine < -same_edge);
   }
   [[nodiscard]] bool runs_along(Vector point, Vector normal) const {
     if (!field_.contains(point)) return false;
     const Cell& cell = cells_[field_.place(point)];
-    return cell.covered && std::abs(cell.inward_x * normal.x + cell.inward_y * normal.y) > 0.97 * unit_code;
+    return cell.covered &&
+           std::abs(cell.inward_x * normal.x + cell.inward_y * normal.y) > parallel * unit_code;
   }
 
  private:
   static constexpr double unit_code = 127;
+  // Cosines. An edge's direction is noisy, so 32 degrees; fibres that part by 14 degrees cross.
+  static constexpr double same_edge = 0.85, parallel = 0.97;
   struct Cell {
     std::int8_t inward_x = 0, inward_y = 0;
     bool covered = false, inner = false;
@@ -81,22 +84,22 @@ struct Path {
 /// A beam search for the smooth path from one tip that gains most.
 class PathSearch {
  public:
-  PathSearch(const EdgeField& field, const Backdrop& backdrop, const Claims& claims, const Tip& tip,
+  PathSearch(const EdgeField& field, const Background& background, const Claims& claims, const Tip& tip,
              double least_grey, double curviness)
       : field_(field),
-        backdrop_(backdrop),
+        background_(background),
         claims_(claims),
         tip_(tip),
         least_grey_(least_grey),
-        length_(std::max(4.0, 0.6 * tip.width)),
+        length_(std::max(shortest_stride, stride_widths * tip.width)),
         share_(length_ / (tip.width + 2)),
-        turn_(std::clamp(2 * curviness * share_, 0.015, 0.06)),
+        turn_(std::clamp(2 * curviness * share_, finest_turn, coarsest_turn)),
         least_gain_(least_gain + std::clamp(2 - tip.seen / (2 * tip.width + 12), 0.0, 1.0)),
         best_gain_(least_gain_) {
     const double bend = std::clamp(tip.bend.value_or(0) * length_ / 2, -turn_, turn_);
     for (const double lean : leans)
       strides_.push_back({.end = tip.position(),
-                          .heading = turned(tip.outward, 0.05 * lean),
+                          .heading = turned(tip.outward, lean_angle * lean),
                           .width = tip.width,
                           .bend = bend,
                           .gain = -change_cost * square(lean)});
@@ -135,9 +138,29 @@ class PathSearch {
  private:
   static constexpr std::array<double, 5> leans{0, -1, 1, -2, 2};
   static constexpr std::size_t beam_width = 16;
-  static constexpr double break_even = 0.27, hidden_cost = 0.08, alongside_cost = 0.11;  // per width
-  static constexpr double change_cost = 0.04, turn_cost = 0.01;                          // per stride
-  static constexpr double least_gain = 0.5, meeting_bonus = 1.5, border_bonus = 0.5, deepest_loss = 1.5;
+  // A stride spans enough pixels to read an edge, and bends with the fibre. Angles are in radians.
+  static constexpr double shortest_stride = 4, stride_widths = 0.6;
+  static constexpr double lean_angle = 0.05, finest_turn = 0.015, coarsest_turn = 0.06;
+  // These sum to less than 1, so that a path without evidence straightens.
+  static constexpr double bend_memory = 0.7, bend_uptake = 0.25;
+  // Shares of the tip's width: a fibre tapers slowly, and one far wider is another fibre.
+  static constexpr double width_step = 0.04, most_growth = 0.4;
+
+  // Per width of length. Clutter gives less evidence than `break_even`. Passing under a fibre is cheap, and
+  // along one dearer, or paths would shadow their neighbours.
+  static constexpr double break_even = 0.27, hidden_cost = 0.08, alongside_cost = 0.11, background_cost = 1;
+  // Per stride. Fibres keep their curvature, so a change of it costs more than a turn.
+  static constexpr double change_cost = 0.04, turn_cost = 0.01;
+  // Per path. Fibres seldom end, so one that meets a tip or leaves the picture is the likelier.
+  static constexpr double least_gain = 0.5, meeting_bonus = 1.5, border_bonus = 0.5;
+  static constexpr double deepest_loss = 1.5;  ///< Below the best gain so far, a path is given up.
+
+  // Two tips meet if they face each other to this cosine, and their squared misfits sum to little.
+  static constexpr double facing = 0.8, most_misfit = 1.5;
+  static constexpr double offset_tolerance = 0.3, width_tolerance = 0.25, angle_tolerance = 0.3,
+                          half_pixel = 0.5;
+  // Strides that differ by less would read the same pixels. In turns, and in shares of the tip's width.
+  static constexpr double alike_turns = 0.7, alike_offset = 0.1, alike_width = 0.06;
 
   void offer(std::size_t index, double bonus, const Tip* met) {
     if (strides_[index].gain + bonus <= best_gain_) return;
@@ -152,24 +175,25 @@ class PathSearch {
     for (const Tip* other : near) {
       const Vector apart = other->position() - stride.end;
       const double ahead = dot(apart, stride.heading);
-      if (ahead > length_ || ahead < -tip_.width || dot(stride.heading, other->outward) > -0.8) continue;
-      const double misfit = square(cross(stride.heading, apart) / (0.3 * tip_.width + 0.5)) +
-                            square(cross(stride.heading, other->outward) / 0.3) +
-                            square((other->width - stride.width) / (0.25 * stride.width + 0.5));
-      if (misfit > 1.5) continue;
+      if (ahead > length_ || ahead < -tip_.width || dot(stride.heading, other->outward) > -facing) continue;
+      const double misfit =
+          square(cross(stride.heading, apart) / (offset_tolerance * tip_.width + half_pixel)) +
+          square(cross(stride.heading, other->outward) / angle_tolerance) +
+          square((other->width - stride.width) / (width_tolerance * stride.width + half_pixel));
+      if (misfit > most_misfit) continue;
       offer(index, least_gain_ + meeting_bonus * (1 - misfit / 2), other);
       return true;
     }
     const Vector next = stride.end + length_ * stride.heading;
-    offer(index, backdrop_.is_outside(next) ? least_gain_ + border_bonus : 0, nullptr);
+    offer(index, background_.is_outside(next) ? least_gain_ + border_bonus : 0, nullptr);
     return !field_.valid(next);
   }
 
   void branch(std::size_t index) {
     const Stride& from = strides_[index];
     for (const double change : {0.0, -turn_, turn_}) add_option(index, from.bend + change, 0);
-    for (const double growth : {-0.04, 0.04})
-      if (std::abs(from.width / tip_.width + growth - 1) < 0.4)
+    for (const double growth : {-width_step, width_step})
+      if (std::abs(from.width / tip_.width + growth - 1) < most_growth)
         add_option(index, from.bend, growth * tip_.width);
   }
 
@@ -179,7 +203,7 @@ class PathSearch {
     Stride next{from.end + length_ * heading,
                 heading,
                 from.width + growth,
-                0.7 * from.bend + 0.25 * angle,
+                bend_memory * from.bend + bend_uptake * angle,
                 0,
                 from.gain,
                 index};
@@ -193,7 +217,7 @@ class PathSearch {
       next.evidence += evidence / 2;
       // No edge can be asked for where another fibre lies, and no fibre passes through the background.
       if (!(field_.grey(here) >= least_grey_)) {
-        gain -= 1;
+        gain -= background_cost;
       } else if (claims_.runs_along(here, normal)) {
         gain -= alongside_cost;
       } else if (claims_.covered(here - half) || claims_.covered(here + half)) {
@@ -221,9 +245,9 @@ class PathSearch {
     for (const std::size_t i : order_) {
       const Stride& option = options_[i];
       const auto alike = [&](const Stride& kept) {
-        return std::abs(cross(kept.heading, option.heading)) < 0.7 * turn_ &&
-               std::abs(cross(kept.heading, option.end - kept.end)) < 0.1 * tip_.width &&
-               std::abs(kept.width - option.width) < 0.06 * tip_.width;
+        return std::abs(cross(kept.heading, option.heading)) < alike_turns * turn_ &&
+               std::abs(cross(kept.heading, option.end - kept.end)) < alike_offset * tip_.width &&
+               std::abs(kept.width - option.width) < alike_width * tip_.width;
       };
       if (std::ranges::none_of(std::span(strides_).subspan(first), alike)) strides_.push_back(option);
       if (strides_.size() - first == beam_width) break;
@@ -231,7 +255,7 @@ class PathSearch {
   }
 
   const EdgeField& field_;
-  const Backdrop& backdrop_;
+  const Background& background_;
   const Claims& claims_;
   const Tip& tip_;
   double least_grey_;
@@ -263,7 +287,7 @@ std::vector<Piece> pieces_along(const std::vector<Stride>& strides) {
 
 }  // namespace
 
-std::vector<Piece> follow_ends(const EdgeField& field, const Backdrop& backdrop,
+std::vector<Piece> follow_ends(const EdgeField& field, const Background& background,
                                const std::vector<Piece>& pieces) {
   if (pieces.empty()) return {};
   std::vector<Chain> chains = sure_chains(pieces);
@@ -286,9 +310,9 @@ std::vector<Piece> follow_ends(const EdgeField& field, const Backdrop& backdrop,
   for (const Tip& tip : in_order) {
     if (taken[tip.number()] || !field.valid(tip.position())) continue;
     const std::vector<Piece>& own = chains[tip.chain].pieces;
-    const double least_grey = backdrop.least_grey((tip.is_back ? own.back() : own.front()).strip);
+    const double least_grey = background.least_grey((tip.is_back ? own.back() : own.front()).strip);
     const Path path =
-        PathSearch(field, backdrop, claims, tip, least_grey, curviness).run(tips, [&](const Tip& other) {
+        PathSearch(field, background, claims, tip, least_grey, curviness).run(tips, [&](const Tip& other) {
           return !taken[other.number()];
         });
     if (path.met != nullptr) taken[path.met->number()] = true;

@@ -14,6 +14,7 @@ struct FibreSearch {
   Range width;
   Polarity polarity = Polarity::bright;
   Channel channel;
+  std::vector<std::string> warnings = {};
 
   /// A little wider than asked, so that a fibre at a limit of the range is not squeezed into it.
   [[nodiscard]] Range tolerated_width() const { return {0.9 * width.min, 1.1 * width.max}; }

@@ -1,14 +1,33 @@
 #include "models/fibre/segment_solver.hpp"
 
+#include <fmt/core.h>
+
 #include "engine/birth_map.hpp"
 #include "germgrain/engine/anneal.hpp"
 #include "germgrain/engine/map_moves.hpp"
 #include "germgrain/engine/metropolis.hpp"
 #include "germgrain/engine/neighbourhood.hpp"
-#include "models/fibre/gauge.hpp"
+#include "models/fibre/joining.hpp"
+#include "models/fibre/measure_segments.hpp"
 #include "models/fibre/segment_moves.hpp"
+#include "pipeline/block_stream.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace germgrain::detail::fibres {
+
+struct SegmentBlock {
+  std::vector<Piece> pieces;  ///< Those that the block keeps.
+  std::vector<TracePoint> trace;
+};
+
+// A block in the journal.
+void fields(Record& record, Run& run) { record(run.length, run.leaves_picture); }
+void fields(Record& record, Segment& s) { record(s.x, s.y, s.length, s.width, s.axis.x, s.axis.y); }
+void fields(Record& record, Piece& piece) {
+  record(piece.strip, piece.score, piece.measured, piece.hidden, piece.runs[0], piece.runs[1]);
+}
+void fields(Record& record, SegmentBlock& block) { record(block.pieces, block.trace); }
+
 namespace {
 
 using SegmentProcess = Model<UniformPoisson<SegmentMarks>, SegmentFit, SegmentPrior>;
@@ -70,8 +89,7 @@ std::vector<Piece> scored_pieces(const SegmentProcess& process, Configuration<Se
   return pieces;
 }
 
-}  // namespace
-
+/// In the image's pixels.
 double segment_reach(const FibreSearch& search) {
   const Resolution resolution = segment_resolution(search);
   return resolution.scale() * SegmentMarks::reach(resolution.reduced(search.tolerated_width()).max);
@@ -83,9 +101,10 @@ std::size_t segment_block_bytes(const FibreSearch& search, const Window& area) {
   return per_pixel * area.pixels() + (per_reduced_pixel * area.pixels() >> (2 * halvings));
 }
 
-SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const Block& block,
-                            std::span<const SegmentBlock* const> earlier, std::uint64_t seed,
-                            const std::function<void(double)>& after_sweep) {
+/// `after_sweep` is told the share that is done.
+SegmentBlock solve_block(const Image& image, const FibreSearch& search, const Block& block,
+                         std::span<const SegmentBlock* const> earlier, std::uint64_t seed,
+                         const std::function<void(double)>& after_sweep) {
   const Resolution resolution = segment_resolution(search);
   const Raster picture = read_picture(image, block.area, search.channel);
   EdgeField field(picture, block.area, resolution);
@@ -133,10 +152,40 @@ SegmentBlock solve_segments(const Image& image, const FibreSearch& search, const
     return true;
   });
   const Window whole{0, 0, image.info().width, image.info().height - image.info().data_bar_rows};
-  for (const Piece& piece : gauge_segments(field, scored_pieces(process, configuration), fixed, whole))
+  for (const Piece& piece : measure_segments(field, scored_pieces(process, configuration), fixed, whole))
     if (const Segment placed = field.to_image(piece.strip); block.kept.contains(placed.x, placed.y))
       result.pieces.push_back(converted(piece, placed));
   return result;
+}
+
+}  // namespace
+
+std::vector<TracePoint> solve_segments(const Image& image, const Window& picture, const FibreSearch& search,
+                                       const FibreOptions& options, const Reporter& report,
+                                       const std::function<void(std::vector<Fibre>)>& deliver) {
+  const BlockPlan plan{image.info().name,
+                       picture,
+                       segment_reach(search),
+                       std::bind_front(segment_block_bytes, search),
+                       {fmt::format("seed {}, width {}:{}, polarity {}", options.seed, search.width.min,
+                                    search.width.max, static_cast<int>(search.polarity)),
+                        ", 96 bytes a segment"}};
+  BlockStream stream(plan, options.memory, {}, options.checkpoint, report);
+  Joiner joiner(search);
+  std::vector<TracePoint> trace;
+  stream.run<SegmentBlock>(
+      [&](const Block& block, std::span<const SegmentBlock* const> earlier) {
+        return solve_block(image, search, block, earlier, options.seed,
+                           [&](double done) { stream.report(done); });
+      },
+      [&](const Block& block, const SegmentBlock& result) {
+        add_trace(trace, result.trace);
+        joiner.add(result.pieces);
+        // The last row's box has no end, so all that is left goes with it.
+        if ((block.index + 1) % stream.lattice().columns() == 0)
+          deliver(joiner.take_finished(block.kept.y1 - plan.reach));
+      });
+  return trace;
 }
 
 }  // namespace germgrain::detail::fibres

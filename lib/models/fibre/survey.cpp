@@ -1,6 +1,7 @@
 #include "models/fibre/survey.hpp"
 
 #include "models/fibre/evidence.hpp"
+#include "pipeline/survey_windows.hpp"
 
 namespace germgrain::detail::fibres {
 namespace {
@@ -12,22 +13,6 @@ struct Vote {
   double width = 0, length = 0;  ///< The length of fibre that it stands for, discounted by its evidence.
 };
 using Votes = std::vector<Vote>;
-
-/// The whole picture if it is small, or else nine tiles spread over it.
-std::vector<Window> sample_tiles(const Window& picture, int side) {
-  const auto places = [&](int extent) {
-    std::vector<std::pair<int, int>> spans;
-    const int count = std::min(3, (extent + side - 1) / side), size = std::min(side, extent / count);
-    for (int i = 0; i < count; ++i)
-      spans.emplace_back((extent - size) / 2 + (i * 2 + 1 - count) * (extent / count / 2), size);
-    return spans;
-  };
-  std::vector<Window> tiles;
-  for (const auto& row : places(picture.height))
-    for (const auto& column : places(picture.width))
-      tiles.push_back({column.first, row.first, column.second, row.second});
-  return tiles;
-}
 
 /// Octaves, each of which is looked at in a picture of its own size.
 std::vector<Range> width_bands(const Window& picture) {
@@ -78,8 +63,9 @@ std::optional<FibreSearch> survey_fibres(const Image& image, const Window& pictu
   if (options.width && options.polarity != Polarity::automatic)
     return FibreSearch{*options.width, options.polarity, options.channel};
   const std::vector<Range> bands = options.width ? std::vector{*options.width} : width_bands(picture);
+  const int side = std::max(1024, options.width ? static_cast<int>(6 * options.width->max) : 0);
   const std::vector<Window> tiles =
-      sample_tiles(picture, std::max(1024, options.width ? static_cast<int>(6 * options.width->max) : 0));
+      survey_windows(picture.width, picture.height, side, SurveyLayout::centred);
   Votes bright, dark;
   for (std::size_t i = 0; i < tiles.size(); ++i) {
     report("surveying", static_cast<double>(i) / static_cast<double>(tiles.size()));

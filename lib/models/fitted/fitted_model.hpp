@@ -62,6 +62,7 @@ struct FittedModel {
 
 [[nodiscard]] std::string write_model(const FittedModel& model);
 /// Throws InputError.
-[[nodiscard]] FittedModel read_model(const std::filesystem::path& path);
+/// Given the file's `text`, the path only names it in messages.
+[[nodiscard]] FittedModel read_model(const std::filesystem::path& path, const std::string& text = {});
 
 }  // namespace germgrain::detail

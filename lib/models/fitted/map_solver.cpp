@@ -212,8 +212,8 @@ Prior for_other_maps(Prior prior) {
   return prior;
 }
 
-void check_suits(const FittedModel& model, const ImageInfo& image, const DetectOptions& options) {
-  const std::string name = options.model.string();
+void check_suits(const FittedModel& model, const ImageInfo& image, const DetectOptions& options,
+                 const std::string& name) {
   if (image.bands != model.inputs.image_bands)
     throw InputError(fmt::format(
         "{}: it has {} band(s), but {} was fitted to images of {}; fit a model to images like this one",
@@ -231,13 +231,14 @@ void check_suits(const FittedModel& model, const ImageInfo& image, const DetectO
 }  // namespace
 
 std::unique_ptr<BlockSolver> make_map_solver(const Image& image, const DetectOptions& options) {
-  if (options.model.empty())
+  if (options.model.empty() && options.model_text.empty())
     return std::make_unique<FileSolver>(image, options, plain_prior(), limits_of_maps(options, nullptr));
-  FittedModel model = read_model(options.model);
+  const std::string name = options.model.empty() ? "the model" : options.model.string();
+  FittedModel model = read_model(name, options.model_text);
   if (!options.maps.empty())
     return std::make_unique<FileSolver>(image, options, for_other_maps(model.prior),
                                         limits_of_maps(options, &model));
-  check_suits(model, image.info(), options);
+  check_suits(model, image.info(), options, name);
   return std::make_unique<NetworkSolver>(image, options, std::move(model));
 }
 

@@ -182,8 +182,8 @@ std::string write_model(const FittedModel& model) {
   return json.dump(1) + '\n';
 }
 
-FittedModel read_model(const std::filesystem::path& path) {
-  const Json json = read_json(path, max_model_bytes, remedy);
+FittedModel read_model(const std::filesystem::path& path, const std::string& text) {
+  const Json json = text.empty() ? read_json(path, max_model_bytes, remedy) : parse_json(text, path, remedy);
   const auto format = json.find("format");
   if (format == json.end() || *format != std::string(format_name))
     throw InputError(

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pipeline/survey_windows.hpp"
 #include "support/arithmetic.hpp"
 
 namespace germgrain::detail {
@@ -11,26 +12,6 @@ namespace {
 struct Sample {
   std::vector<float> values, steps;  ///< Pixels, and their differences from the next.
 };
-
-/// Up to 8 x 8 windows of 128 pixels, spread evenly.
-std::vector<Window> sample_windows(const ImageInfo& info) {
-  const auto spans = [](int size) {
-    constexpr int side = 128, most = 8;
-    const int count = std::min(most, (size + side - 1) / side);
-    std::vector<std::pair<int, int>> all;
-    for (std::ptrdiff_t i = 0; i < count; ++i) {
-      const auto first = static_cast<int>(i * size / count),
-                 share = static_cast<int>((i + 1) * size / count) - first;
-      all.emplace_back(first + std::max(0, share - side) / 2, std::min(side, share));
-    }
-    return all;
-  };
-  std::vector<Window> windows;
-  for (const auto& rows : spans(info.height))
-    for (const auto& columns : spans(info.width))
-      windows.push_back({columns.first, rows.first, columns.second, rows.second});
-  return windows;
-}
 
 void add_sample(const Raster& raster, int stride, Sample& sample) {
   for (int y = 0; y < raster.height(); ++y) {
@@ -137,7 +118,8 @@ std::vector<Channel> Inputs::channels() const {
 
 std::vector<Exposure> measure_exposure(const Image& image, const Inputs& inputs) {
   const std::vector<Channel> channels = inputs.channels();
-  const std::vector<Window> windows = sample_windows(image.info());
+  const std::vector<Window> windows =
+      survey_windows(image.info().width, image.info().height, 128, SurveyLayout::dense);
   std::vector<Sample> samples(inputs.common_gain ? 1 : channels.size());
   const int stride = windows.size() > 4 ? 7 : windows.size() > 1 ? 3 : 1;
   for (const Window& window : windows)

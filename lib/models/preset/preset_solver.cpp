@@ -7,6 +7,7 @@
 #include "models/preset/preset_model.hpp"
 #include "models/ray/survey.hpp"
 #include "pipeline/optimise.hpp"
+#include "pipeline/survey_windows.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -80,7 +81,7 @@ class PresetSolver final : public BlockSolver {
     Configuration<Disc> discs = empty_block(model, task);
     BlockResult result;
     result.trace = cool(model, discs, task, settings_, options_.sampler);
-    result.objects = harvest(model, discs, image_.info(), {.slope = -4 / settings_.best_energy()});
+    result.objects = scored_objects(model, discs, image_.info(), {.slope = -4 / settings_.best_energy()});
     std::erase_if(result.objects, [&](const FoundObject& found) {
       return found.object.score < options_.min_score.value_or(0);
     });
@@ -101,12 +102,8 @@ class PresetSolver final : public BlockSolver {
     constexpr std::size_t enough = 5;
     const ImageInfo& info = image_.info();
     const int side = std::max(384, static_cast<int>(6 * survey_.radius.max));
-    const int width = std::min(side, info.width), height = std::min(side, info.height);
     std::vector<double> distances;
-    for (const int place : {4, 0, 8, 2, 6, 1, 7, 3, 5}) {
-      const int column = place % 3, row = place / 3;
-      if ((column != 1 && width == info.width) || (row != 1 && height == info.height)) continue;
-      const Window window{(info.width - width) / 2 * column, (info.height - height) / 2 * row, width, height};
+    for (const Window& window : survey_windows(info.width, info.height, side, SurveyLayout::corners)) {
       std::ranges::copy(decoy_distances(settings_, pixels_of(window)), std::back_inserter(distances));
       if (distances.size() >= enough) break;
     }
@@ -146,7 +143,7 @@ void validate_preset(const DetectOptions& options) {
   if (options.shape.value_or(ObjectShape::disc) != ObjectShape::disc || options.length || options.width)
     throw OptionError(
         "a preset finds discs; give a radius, and leave out the shape, the length and the width");
-  if (!options.model.empty() || !options.maps.empty())
+  if (!options.model.empty() || !options.model_text.empty() || !options.maps.empty())
     throw OptionError("a preset is a model of its own; leave out either it, or the model file and the maps");
 }
 

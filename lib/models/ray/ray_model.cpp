@@ -58,7 +58,7 @@ BlockResult solve_as(const RayModel& settings, const Pyramid& pyramid, const Blo
                          Weighted{guided, GuidedMerge{&term}}, Weighted{1 - guided, Perturb{}});
   BlockResult result;
   result.trace = optimise(model, configuration, task, search, moves, GuidedBirth{&term});
-  result.objects = harvest(model, configuration, image, {.offset = -bonus});
+  result.objects = scored_objects(model, configuration, image, {.offset = -bonus});
   for (FoundObject& found : result.objects) {
     S shape = settings.limits.clamp(to_shape<S>(found.object));
     if (!settings.hasty && !std::is_same_v<S, Rectangle>) {

@@ -7,6 +7,7 @@
 #include "image/filters.hpp"
 #include "measure/objects.hpp"
 #include "models/ray/ray_model.hpp"
+#include "pipeline/survey_windows.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain::detail {
@@ -15,22 +16,9 @@ namespace {
 constexpr Range any_radius{2.5, 96};
 constexpr std::size_t enough_objects = 100, windows_at_once = 2;
 
-/// Up to 4 x 4 windows that cover a small image and sample a large one, in an order that spreads the first
-/// few.
 std::vector<Window> sample_windows(const ImageInfo& image, double largest_radius) {
   const int side = std::clamp(static_cast<int>(12 * largest_radius), 400, 2048);
-  const auto cut = [&](int size, int index) {
-    const int count = std::clamp((size + side / 2) / side, 1, 4), share = size / count;
-    const int length = index >= count ? 0 : share > 3 * side / 2 ? side : share;
-    return std::pair{index * share + (share - length) / 2, length};
-  };
-  std::vector<Window> windows;
-  for (const int place : {5, 10, 3, 12, 0, 15, 6, 9, 1, 14, 7, 8, 2, 13, 4, 11}) {
-    const auto [x, width] = cut(image.width, place % 4);
-    const auto [y, height] = cut(image.height, place / 4);
-    if (width > 0 && height > 0) windows.push_back({x, y, width, height});
-  }
-  return windows;
+  return survey_windows(image.width, image.height, side, SurveyLayout::cover);
 }
 
 /// An odd step never keeps to one column of a picture whose width is a power of two.
