@@ -1,5 +1,6 @@
 #include "train/weights.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 
 #include "engine/birth_map.hpp"
@@ -177,40 +178,35 @@ Terms lower_bounds() {
 }  // namespace
 
 Terms regress(std::span<const Trial> trials, const Terms& start, double trial_weight) {
-  const Terms least = lower_bounds();
-  Terms stiffness;  // one over the prior's variance
-  stiffness.fill(5);
+  using Column = Eigen::Matrix<double, term::count, 1>;
+  const Column least(lower_bounds().data()), first(start.data());
+  Column stiffness = Column::Constant(5);  // one over the prior's variance
   for (const term::Index subtle : {term::attraction, term::parallel, term::perpendicular, term::row})
     stiffness[subtle] = 8;
   for (const term::Index large : {term::overlap, term::nesting, term::same_peak, term::repulsion})
     stiffness[large] = 0.5;
   stiffness[term::surplus] = 0.03;
-  Terms weights = start;
+  Terms result = start;
+  Eigen::Map<Column> weights(result.data());
   for (int iteration = 0; iteration < 20; ++iteration) {
-    Terms slope{};
-    std::array<Terms, term::count> curvature{};
+    Column slope = stiffness.cwiseProduct(weights - first);
+    Eigen::Matrix<double, term::count, term::count> curvature = stiffness.asDiagonal();
     for (const Trial& trial : trials) {
-      const double real = logistic(-dot(weights, trial.terms));
-      const double bend = trial_weight * std::max(real * (1 - real), std::abs(real - (trial.real ? 1 : 0)) /
-                                                                         4);  // tames far steps
-      for (std::size_t i = 0; i < term::count; ++i) {
-        slope[i] += trial_weight * ((trial.real ? 1 : 0) - real) * trial.terms[i];
-        for (std::size_t j = 0; j < term::count; ++j)
-          curvature[i][j] += bend * trial.terms[i] * trial.terms[j];
-      }
+      const Column terms(trial.terms.data());
+      const double real = logistic(-weights.dot(terms)), error = (trial.real ? 1 : 0) - real;
+      const double bend = std::max(real * (1 - real), std::abs(error) / 4);  // tames far steps
+      slope += trial_weight * error * terms;
+      curvature.noalias() += trial_weight * bend * terms * terms.transpose();
     }
-    // Newton's step within the bounds, one weight at a time.
-    Terms step{};
-    for (int sweep = 0; sweep < 200; ++sweep) {
-      for (std::size_t i = 0; i < term::count; ++i) {
-        const double pull =
-            slope[i] + dot(curvature[i], step) + stiffness[i] * (weights[i] + step[i] - start[i]);
-        step[i] = std::max(least[i] - weights[i], step[i] - pull / (curvature[i][i] + stiffness[i]));
-      }
-    }
-    for (std::size_t i = 0; i < term::count; ++i) weights[i] += step[i];
+    // Newton's step within the bounds, by projected Gauss-Seidel.
+    Column step = Column::Zero();
+    for (int sweep = 0; sweep < 200; ++sweep)
+      for (Eigen::Index i = 0; i < step.size(); ++i)
+        step[i] = std::max(least[i] - weights[i],
+                           step[i] - (slope[i] + curvature.col(i).dot(step)) / curvature(i, i));
+    weights += step;
   }
-  return weights;
+  return result;
 }
 
 HeldOutAccuracy learn_weights(std::span<const Example> examples, std::uint64_t seed,

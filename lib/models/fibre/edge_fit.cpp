@@ -1,5 +1,7 @@
 #include "models/fibre/edge_fit.hpp"
 
+#include <Eigen/Core>
+#include <Eigen/LU>
 #include <array>
 
 #include "models/fibre/evidence.hpp"
@@ -107,22 +109,17 @@ std::optional<Section> fit_section(const EdgeField& field, const Segment& part,
 
 /// Least squares of the sections' middles, with a weak pull towards the sampler's direction.
 Segment recentred(Segment strip, const std::vector<Section>& sections) {
-  double weight = 0, along = 0, across = 0;
+  Eigen::Matrix2d normal = Eigen::Matrix2d::Zero();
+  Eigen::Vector2d right = Eigen::Vector2d::Zero();
   for (const Section& section : sections) {
-    weight += section.weight;
-    along += section.weight * section.along;
-    across += section.weight * section.across;
+    const Eigen::Vector2d row{1, section.along};
+    normal += section.weight * row * row.transpose();
+    right += section.weight * section.across * row;
   }
-  along /= weight;
-  across /= weight;
-  double spread = weight * square(strip.length / 16), covariance = 0;
-  for (const Section& section : sections) {
-    spread += section.weight * square(section.along - along);
-    covariance += section.weight * (section.along - along) * (section.across - across);
-  }
-  const double slope = covariance / spread;
-  strip.move_to(strip.centre() + (across - slope * along) * strip.normal());
-  strip.axis = unit(strip.axis + slope * strip.normal());
+  normal(1, 1) += normal(0, 0) * square(strip.length / 16);
+  const Eigen::Vector2d line = normal.inverse() * right;  // its offset and its slope
+  strip.move_to(strip.centre() + line[0] * strip.normal());
+  strip.axis = unit(strip.axis + line[1] * strip.normal());
   return strip;
 }
 
