@@ -38,10 +38,10 @@ void measure(const Image& image, std::span<const Measurement> measurements, std:
 
 /// Leaves the block's own objects, in the order of y and then x, and adds the others to `neighbours`.
 void keep_own(const Block& block, std::vector<FoundObject>& objects, std::vector<Object>& neighbours) {
-  const auto others = std::ranges::stable_partition(
-      objects, [&](const FoundObject& found) { return block.kept.contains(found.object.x, found.object.y); });
-  for (const FoundObject& found : others) neighbours.push_back(found.object);
-  objects.erase(others.begin(), others.end());
+  const auto is_other = [&](const FoundObject& f) { return !block.kept.contains(f.object.x, f.object.y); };
+  for (const FoundObject& found : objects)
+    if (is_other(found)) neighbours.push_back(found.object);
+  std::erase_if(objects, is_other);
   std::ranges::stable_sort(objects, {},
                            [](const FoundObject& f) { return std::pair(f.object.y, f.object.x); });
   objects.shrink_to_fit();
