@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Compare both samplers of `germgrain simulate` with a table of moments from spatstat.
+"""Compare the samplers of `germgrain simulate` with a table of moments from spatstat.
 
     perf/gibbs_reference.py build DATA/gibbs/reference.csv
 
@@ -39,7 +39,7 @@ def main() -> int:
     worst = 0.0
     for row in csv.DictReader(arguments.table.read_text().splitlines()):
         print(f"{row['options']}: count {float(row['mean_count']):.2f}, pairs {float(row['mean_pairs']):.2f}")
-        for sampler in ("rjmcmc", "continuous"):
+        for sampler in ["rjmcmc", "continuous"] + ["perfect"] * (row["model"] != "geyer"):
             patterns = draw(arguments.build / "bin" / "germgrain", row["options"], sampler, arguments.draws)
             counts = [len(points) for points in patterns]
             pairs = [int((pdist(points) < float(row["pair_distance"])).sum()) for points in patterns]

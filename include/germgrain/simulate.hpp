@@ -9,6 +9,7 @@
 #include <variant>
 #include <vector>
 
+#include "germgrain/domain.hpp"
 #include "germgrain/run.hpp"
 #include "germgrain/shapes.hpp"
 
@@ -43,14 +44,27 @@ struct AreaInteractionProcess {
 using PointProcess =
     std::variant<PoissonProcess, StraussProcess, HardCoreProcess, GeyerProcess, AreaInteractionProcess>;
 
+/// Clusters about unseen parents, `kappa` to the unit area, which also lie outside the window. Each has a
+/// Poisson number of points with the mean `mu`, displaced along each axis with the standard deviation
+/// `scale`.
+struct ThomasProcess {
+  double kappa = 0, scale = 0, mu = 0;
+};
+
 struct SimulateOptions : RunOptions {
-  enum class Sampler { rjmcmc, continuous };
+  /// `perfect` is dominated coupling from the past. It takes neither Geyer's process nor a Strauss gamma
+  /// above 1, and throws OptionError where the coupling does not end.
+  enum class Sampler { rjmcmc, continuous, perfect };
 
   double width = 1, height = 1;  ///< The window starts at the origin. No points lie outside it.
   std::uint64_t draws = 1;
   Sampler sampler = Sampler::rjmcmc;
   /// Runs about so many proposals after the burn-in, and gives the last state as the only draw.
   std::optional<std::uint64_t> proposals;
+  std::optional<Domain> domain{};  ///< The window, in place of `width` and `height`.
+  /// Its values multiply `intensity`, `beta` or `mu`, and an invalid pixel counts as 0. It lies pixel on
+  /// pixel over the domain's image, or if there is none, is stretched over the window's bounds.
+  const Image* trend = nullptr;
 };
 
 struct MoveAcceptance {
@@ -58,11 +72,11 @@ struct MoveAcceptance {
   std::uint64_t proposed = 0, accepted = 0;
 };
 
-/// The continuous sampler counts its events as proposals. A Poisson process is drawn exactly, with none,
-/// unless a number of them is asked for.
+/// The continuous sampler counts its events as proposals. Exact draws have none: those of the perfect
+/// sampler, of a Thomas process, and of a Poisson process unless a number of proposals is asked for.
 struct SimulateSummary {
   std::uint64_t proposals = 0;  ///< After the burn-in, like `seconds` and `moves`.
-  double seconds = 0;           ///< Without the time spent on handing over draws.
+  double seconds = 0;           ///< Added over chains, and without the time spent on handing over draws.
   std::vector<MoveAcceptance> moves;
   std::uint64_t burn_in = 0;  ///< Proposals before the first draw.
   std::uint64_t spacing = 0;  ///< Proposals between two draws, on average.
@@ -85,6 +99,10 @@ struct Simulation : SimulateSummary {
 
 /// Hands over each draw in turn, and keeps none.
 SimulateSummary simulate(const PointProcess& process, const SimulateOptions& options,
+                         const std::function<void(std::span<const Point>)>& receive);
+
+[[nodiscard]] Simulation simulate(const ThomasProcess& process, const SimulateOptions& options = {});
+SimulateSummary simulate(const ThomasProcess& process, const SimulateOptions& options,
                          const std::function<void(std::span<const Point>)>& receive);
 
 }  // namespace germgrain

@@ -7,6 +7,7 @@
 #include "germgrain/error.hpp"
 #include "io/json.hpp"
 #include "io/label_formats.hpp"
+#include "io/polygons.hpp"
 #include "io/text.hpp"
 
 namespace germgrain::detail {
@@ -60,14 +61,30 @@ std::vector<Outline> read_geometry(const Json& geometry) {
   return {*std::ranges::max_element(parts, {}, area_of)};
 }
 
-std::vector<Feature> read_features(const Json& root, const std::string& name) {
+/// The rings of all its polygons.
+std::vector<Outline> read_rings(const Json& geometry) {
+  std::vector<Outline> rings;
+  const auto add_polygon = [&](const Json& polygon) {
+    for (const Json& ring : polygon) rings.push_back(read_outline(ring));
+  };
+  const auto add = [&](const Json& part) {
+    if (part.at("type") == "Polygon") add_polygon(part.at("coordinates"));
+    if (part.at("type") == "MultiPolygon") std::ranges::for_each(part.at("coordinates"), add_polygon);
+  };
+  add(geometry);
+  for (const Json& part : member(geometry, "geometries")) add(part);
+  return rings;
+}
+
+std::vector<Feature> read_features(const Json& root, const std::string& name,
+                                   std::vector<Outline> (*read)(const Json&)) {
   const Json& list = root.is_array() ? root : member(root, "features");
   std::vector<Feature> features;
   const auto add = [&](const Json& feature) {
     try {
       const Json& geometry = feature.contains("geometry") ? feature["geometry"] : feature;
-      features.push_back({geometry.is_null() ? std::vector<Outline>() : read_geometry(geometry),
-                          &member(feature, "properties")});
+      features.push_back(
+          {geometry.is_null() ? std::vector<Outline>() : read(geometry), &member(feature, "properties")});
     } catch (const Json::exception&) {
       throw InputError(fmt::format(
           "{}: feature {} is no GeoJSON point, line or polygon with numbers for coordinates; export it again",
@@ -128,11 +145,39 @@ Label sized_by(const Json& properties, const Point& centre) {
   return label;
 }
 
+[[noreturn]] void refuse_degrees(const std::filesystem::path& path) {
+  throw InputError(
+      fmt::format("{}: the coordinates seem to be longitudes and latitudes; save them in the image's own "
+                  "coordinate system, as with ogr2ogr -t_srs",
+                  path.string()));
+}
+
+std::string name_in(const Json& properties) {
+  const Json& group = member(properties, "classification");
+  for (const Json* name :
+       {&member(properties, "name"), &member(properties, "Name"), &member(properties, "NAME"),
+        &member(properties, "label"), &member(group, "name"), &group})
+    if (name->is_string() || name->is_number())
+      return name->is_string() ? name->get<std::string>() : name->dump();
+  return {};
+}
+
 }  // namespace
+
+std::vector<NamedPolygon> read_geojson_polygons(const std::filesystem::path& path, const ImageInfo* image) {
+  const Json root = read_json(path, max_text_bytes / 4, "export the polygons again as GeoJSON");
+  std::vector<Feature> features = read_features(root, path.string(), read_rings);
+  if (image != nullptr && !convert_to_pixels(features, image)) refuse_degrees(path);
+  std::vector<NamedPolygon> polygons;
+  polygons.reserve(features.size());
+  for (Feature& feature : features)
+    polygons.push_back({{std::move(feature.outlines)}, name_in(*feature.properties)});
+  return polygons;
+}
 
 Labels read_label_geojson(const std::filesystem::path& path, const ImageInfo* image) {
   const Json root = read_json(path, max_text_bytes / 4, "export the labels again as GeoJSON");
-  std::vector<Feature> features = read_features(root, path.string());
+  std::vector<Feature> features = read_features(root, path.string(), read_geometry);
   const bool in_pixels = convert_to_pixels(features, image);
   DrawnLabels drawn;
   for (const Feature& feature : features) {
@@ -141,11 +186,7 @@ Labels read_label_geojson(const std::filesystem::path& path, const ImageInfo* im
     // edited.
     const bool repeated = member(properties, "x").is_number() && member(properties, "y").is_number() &&
                           properties.contains("radius");
-    if (!in_pixels && !repeated)
-      throw InputError(
-          fmt::format("{}: the coordinates seem to be longitudes and latitudes; save them in the image's own "
-                      "coordinate system, as with ogr2ogr -t_srs",
-                      path.string()));
+    if (!in_pixels && !repeated) refuse_degrees(path);
     for (const Outline& outline : feature.outlines) {
       Label& label = drawn.add_outline(outline);
       if (repeated && (!in_pixels || image == nullptr)) {

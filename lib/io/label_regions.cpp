@@ -4,11 +4,13 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <numbers>
 
 #include "germgrain/error.hpp"
 #include "io/label_formats.hpp"
+#include "io/polygons.hpp"
 #include "io/text.hpp"
 
 // ImageJ's regions: big-endian records with a header of 64 bytes. Outlines count from the first pixel's
@@ -17,8 +19,17 @@ namespace germgrain::detail {
 namespace {
 
 constexpr std::size_t header_bytes = 64, max_region_bytes = std::size_t{16} << 20;
-enum Type { rectangle = 1, oval = 2, line = 3, points = 10 };
+enum Type { polygon = 0, rectangle = 1, oval = 2, line = 3, freehand = 7, traced = 8, points = 10 };
 enum Subtype { turned_ellipse = 3, turned_rectangle = 5 };
+
+/// By de Casteljau's rule.
+Point on_curve(std::vector<Point> controls, double share) {
+  for (; controls.size() > 1; controls.pop_back())
+    for (std::size_t i = 0; i + 1 < controls.size(); ++i)
+      controls[i] = {std::lerp(controls[i].x, controls[i + 1].x, share),
+                     std::lerp(controls[i].y, controls[i + 1].y, share)};
+  return controls[0];
+}
 
 class Region {
  public:
@@ -32,8 +43,7 @@ class Region {
     if (number(36, 4) > 0) {
       drawn.add(composite().ellipse(), ObjectShape::ellipse);
     } else if (type == rectangle || type == oval) {
-      const Box box = subpixel() ? Box{from.x, from.y, from.x + to.x, from.y + to.y}
-                                 : Box{edge(10), edge(8), edge(14), edge(12)};
+      const Box box = bounds();
       const ObjectShape shape = type == oval ? ObjectShape::ellipse : ObjectShape::rectangle;
       drawn.add(make_label({(box.x0 + box.x1 - 1) / 2, (box.y0 + box.y1 - 1) / 2}, std::abs(box.width()),
                            std::abs(box.height()), 0, shape),
@@ -54,7 +64,32 @@ class Region {
     }
   }
 
+  /// None for points and lines.
+  [[nodiscard]] std::vector<std::vector<Point>> rings() const {
+    const int type = bytes_[6];
+    if (number(36, 4) > 0) return path(curve_pieces);
+    if (type == polygon || type == freehand || type == traced) return {vertices(0.5)};
+    if (type != rectangle && type != oval) return {};
+    // An oval is a rectangle whose corners are rounded all the way.
+    const Box box = bounds();
+    const double arc = type == oval ? box.width() + box.height() : word(54);
+    const double across = std::min(arc, box.width()) / 2, down = std::min(arc, box.height()) / 2;
+    const int pieces = arc > 0 ? curve_pieces : 0;
+    std::vector<Point> ring;
+    for (int corner = 0; corner < 4; ++corner) {
+      const Point centre{corner % 3 == 0 ? box.x1 - across : box.x0 + across,
+                         corner < 2 ? box.y1 - down : box.y0 + down};
+      for (int i = 0; i <= pieces; ++i) {
+        const double angle = (corner + 1.0 * i / curve_pieces) * std::numbers::pi / 2;
+        ring.push_back({centre.x + across * std::cos(angle) - 0.5, centre.y + down * std::sin(angle) - 0.5});
+      }
+    }
+    return {ring};
+  }
+
  private:
+  static constexpr int curve_pieces = 64;  // to a quarter circle, whose area is then right to 0.01 %
+
   [[noreturn]] void damaged() const {
     throw InputError(fmt::format(
         "{}: this is no ImageJ region, or it is cut short; save it again from the ROI Manager", name_));
@@ -72,6 +107,11 @@ class Region {
   [[nodiscard]] double edge(std::size_t offset) const { return (word(offset) + 5000) % 65536 - 5000; }
   [[nodiscard]] bool subpixel() const { return (word(50) & 128) != 0 && word(4) >= 222; }
 
+  [[nodiscard]] Box bounds() const {
+    return subpixel() ? Box{real(18), real(22), real(18) + real(26), real(22) + real(30)}
+                      : Box{edge(10), edge(8), edge(14), edge(12)};
+  }
+
   [[nodiscard]] std::vector<Point> vertices(double shift) const {
     const std::size_t count = word(16) > 0 ? number(16, 2) : number(18, 4);
     if (count == 0) damaged();
@@ -86,8 +126,8 @@ class Region {
     return all;
   }
 
-  /// The largest outline of a path. Each segment is a code and its points; curves count by their ends.
-  [[nodiscard]] Moments composite() const {
+  /// Each segment is a code and its points. A Bézier curve is cut into `pieces`.
+  [[nodiscard]] std::vector<std::vector<Point>> path(int pieces) const {
     constexpr double move = 0, close = 4;
     std::vector<std::vector<Point>> outlines;
     for (std::size_t i = 0; i < number(36, 4);) {
@@ -95,12 +135,21 @@ class Region {
       if (code == close) continue;
       if (!(code >= move && code < close) || (code != move && outlines.empty())) damaged();
       if (code == move) outlines.emplace_back();
-      i += 2 * static_cast<std::size_t>(std::max(1.0, code));
-      outlines.back().push_back(
-          {real(header_bytes + 4 * (i - 2)) - 0.5, real(header_bytes + 4 * (i - 1)) - 0.5});
+      std::vector<Point> controls;
+      if (code != move) controls.push_back(outlines.back().back());
+      for (int left = std::max(1, static_cast<int>(code)); left > 0; --left, i += 2)
+        controls.push_back({real(header_bytes + 4 * i) - 0.5, real(header_bytes + 4 * (i + 1)) - 0.5});
+      for (int piece = 1; controls.size() > 2 && piece < pieces; ++piece)
+        outlines.back().push_back(on_curve(controls, 1.0 * piece / pieces));
+      outlines.back().push_back(controls.back());
     }
+    return outlines;
+  }
+
+  /// The largest outline of a path, whose curves count by their ends.
+  [[nodiscard]] Moments composite() const {
     Moments largest;
-    for (const std::vector<Point>& outline : outlines) {
+    for (const std::vector<Point>& outline : path(1)) {
       Moments moments;
       moments.add_polygon(outline);
       if (moments.area >= largest.area) largest = moments;
@@ -112,7 +161,10 @@ class Region {
   std::string name_;
 };
 
-void add_archive(const std::string& bytes, const std::string& name, DrawnLabels& drawn) {
+/// Gets a region and the name of its file.
+using RegionVisitor = std::function<void(const Region&, const std::filesystem::path&)>;
+
+void visit_archive(const std::string& bytes, const std::string& name, const RegionVisitor& visit) {
   const auto damaged = [&] {
     return InputError(fmt::format(
         "{}: this is no zip archive, or it is damaged; save it again from the ROI Manager", name));
@@ -139,24 +191,34 @@ void add_archive(const std::string& bytes, const std::string& name, DrawnLabels&
         zip_fread(file.get(), &region.back(), 1) != 0)
       throw damaged();
     region.pop_back();
-    Region(region, fmt::format("{}: {}", name, excerpt(entry.name))).add_to(drawn);
+    visit(Region(region, fmt::format("{}: {}", name, excerpt(entry.name))), entry.name);
   }
   if (entries > 0 && total == 0)
     throw InputError(
         fmt::format("{}: the archive holds no .roi files; save the regions from the ROI Manager", name));
 }
 
+void visit_regions(const std::filesystem::path& path, const RegionVisitor& visit) {
+  const std::string bytes = read_bytes(path);
+  if (lower_case(path.extension().string()) == ".roi") return visit(Region(bytes, path.string()), path);
+  visit_archive(bytes, path.string(), visit);
+}
+
 }  // namespace
 
 Labels read_label_regions(const std::filesystem::path& path) {
-  const std::string bytes = read_bytes(path);
   DrawnLabels drawn;
-  if (lower_case(path.extension().string()) == ".roi") {
-    Region(bytes, path.string()).add_to(drawn);
-  } else {
-    add_archive(bytes, path.string(), drawn);
-  }
+  visit_regions(path,
+                [&](const Region& region, const std::filesystem::path& /*file*/) { region.add_to(drawn); });
   return std::move(drawn).finish();
+}
+
+std::vector<NamedPolygon> read_region_polygons(const std::filesystem::path& path) {
+  std::vector<NamedPolygon> polygons;
+  visit_regions(path, [&](const Region& region, const std::filesystem::path& file) {
+    polygons.push_back({{region.rings()}, file.stem().string()});
+  });
+  return polygons;
 }
 
 }  // namespace germgrain::detail

@@ -8,6 +8,8 @@
 #include "image/scale.hpp"
 #include "io/label_formats.hpp"
 #include "io/outline.hpp"
+#include "io/point_table.hpp"
+#include "io/polygons.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
 
@@ -21,10 +23,24 @@ const Table::Names x_names{"x",    "centroid x", "centroid_x", "center_x",   "ce
 const Table::Names y_names{"y",    "centroid y", "centroid_y", "center_y",   "centre_y", "position_y",
                            "y_px", "ym",         "axis-0",     "centroid-0", "row"};
 
+/// The outline of what is inscribed in four corners.
+std::vector<Point> ellipse_in(std::span<const Point> corners) {
+  constexpr int vertices = 256;
+  const Point &a = corners[0], &b = corners[1], &d = corners[3];
+  std::vector<Point> ring;
+  for (int i = 0; i < vertices; ++i) {
+    const double angle = 2 * std::numbers::pi * i / vertices, u = (1 + std::cos(angle)) / 2,
+                 v = (1 + std::sin(angle)) / 2;
+    ring.push_back({a.x + u * (b.x - a.x) + v * (d.x - a.x), a.y + u * (b.y - a.y) + v * (d.y - a.y)});
+  }
+  return ring;
+}
+
 class LabelTable {
  public:
-  LabelTable(const std::filesystem::path& path, const ImageInfo* image)
-      : table_(path, {x_names, y_names}), name_(path.string()), image_(image) {
+  /// With `as_written`, positions keep their origin, and all lengths are in the unit of x.
+  LabelTable(const std::filesystem::path& path, const ImageInfo* image, bool as_written = false)
+      : table_(path, {x_names, y_names}), name_(path.string()), image_(image), as_written_(as_written) {
     if (table_.heading(x_) != "axis-1") return;
     // napari puts the axes of a stack first.
     for (int axis = 2; const Column next = table_.column({fmt::format("axis-{}", axis)}); ++axis)
@@ -48,12 +64,73 @@ class LabelTable {
     return labels;
   }
 
+  [[nodiscard]] std::vector<NamedPolygon> read_polygons() const {
+    const Column id = table_.column({"index", "polygon", "region", "id", "name", "label"});
+    const Column name = table_.column({"name", "label", "region"}), type = table_.column({"shape-type"});
+    std::vector<NamedPolygon> polygons;
+    std::vector<Point> ring;
+    for (std::size_t row = 0; row < table_.rows(); ++row) {
+      ring.push_back(position(row));
+      if (row + 1 < table_.rows() && (!id || table_.text(row + 1, *id) == table_.text(row, *id))) continue;
+      const std::string kind = type ? lower_case(table_.text(row, *type)) : "";
+      if (kind == "ellipse" && ring.size() == 4) ring = ellipse_in(ring);
+      if (kind != "line" && kind != "path")
+        polygons.push_back({{{ring}}, std::string(name ? table_.text(row, *name) : "")});
+      ring.clear();
+    }
+    // A column that numbers the vertices parts nothing.
+    if (polygons.size() == table_.rows() && !radius_ && !type) {
+      for (const NamedPolygon& vertex : polygons) ring.push_back(vertex.rings[0][0]);
+      return {{{{ring}}, ""}};
+    }
+    return polygons;
+  }
+
+  [[nodiscard]] PointTable read_points(std::optional<int> only) const {
+    const Column part = table_.column({"draw", "plane", "slice", "frame"});
+    if (only && !part)
+      throw OptionError(fmt::format("{}: no column numbers draws or planes; leave out --only", name_));
+    PointTable points;
+    for (std::size_t row = 0; row < table_.rows(); ++row) {
+      if (only && table_.number(row, *part) != *only) continue;
+      if (!only && part && table_.text(row, *part) != table_.text(0, *part))
+        table_.fail(
+            row, fmt::format("another {} starts here, and a pattern is one of them; choose it with --only N",
+                             table_.heading(*part)));
+      const Label label = read_outline(row);
+      points.rows.push_back({{label.x, label.y, label.radius}, table_.line(row)});
+    }
+    points.in_pixels = radius_ && table_.column({"border"}) && table_.column({"score"});
+    if (const std::optional<LengthUnit> unit = find_length_unit(table_.unit(x_)); unit && as_written_)
+      points.scale = PixelSize{1, std::string(unit->name)};
+    if (points.in_pixels) points.scale = own_scale();
+    return points;
+  }
+
  private:
+  /// Our own tables repeat the radius in a column such as radius_um.
+  [[nodiscard]] std::optional<PixelSize> own_scale() const {
+    constexpr std::string_view start = "radius_";
+    for (std::size_t column = 0; column < table_.columns(); ++column) {
+      const std::string& heading = table_.heading(column);
+      if (!heading.starts_with(start) || !find_length_unit(heading.substr(start.size()))) continue;
+      double physical = 0, pixels = 0;
+      for (std::size_t row = 0; row < table_.rows(); ++row) {
+        physical += table_.optional_number(row, column).value_or(0);
+        pixels += size(row, radius_);
+      }
+      if (physical > 0 && pixels > 0) return PixelSize{physical / pixels, heading.substr(start.size())};
+    }
+    return {};
+  }
+
   [[nodiscard]] double pixels_per_unit(std::size_t column) const {
     std::string_view unit = table_.unit(column);
     if (unit.ends_with("^2") || unit.ends_with("²")) unit.remove_suffix(2);
-    const std::optional<LengthUnit> given = find_length_unit(unit);
+    const std::optional<LengthUnit> given = unit.empty() ? std::nullopt : find_length_unit(unit);
     if (!given) return 1;
+    if (const auto own = as_written_ ? find_length_unit(table_.unit(x_)) : std::nullopt)
+      return given->metres / own->metres;
     if (image_ != nullptr && image_->pixel_size)
       if (const std::optional<LengthUnit> own = find_length_unit(image_->pixel_size->unit))
         return given->metres / (own->metres * image_->pixel_size->size);
@@ -75,8 +152,8 @@ class LabelTable {
   [[nodiscard]] Point position(std::size_t row) const {
     const bool fiji_area = table_.heading(0).empty() && !radius_ && (major_ || size(row, area_) > 0);
     const std::string& heading = table_.heading(x_);
-    const double shift =
-        heading == "centroid x" || heading == "xm" || (heading == "x" && fiji_area) ? 0.5 : 0;
+    const bool from_corner = heading == "centroid x" || heading == "xm" || (heading == "x" && fiji_area);
+    const double shift = from_corner && !as_written_ ? 0.5 : 0;
     return {table_.number(row, x_) * pixels_per_unit(x_) - shift,
             table_.number(row, y_) * pixels_per_unit(y_) - shift};
   }
@@ -135,6 +212,7 @@ class LabelTable {
   Table table_;
   std::string name_;
   const ImageInfo* image_;
+  bool as_written_;
   std::size_t x_ = *table_.column(x_names), y_ = *table_.column(y_names);
   Column radius_ = table_.column({"radius"});
   Column diameter_ = table_.column({"diameter", "equivalent_diameter", "equivalent_diameter_area"});
@@ -155,6 +233,15 @@ bool is_ignore_class(std::string_view name) {
 
 Labels read_label_table(const std::filesystem::path& path, const ImageInfo* image) {
   return LabelTable(path, image).read();
+}
+
+std::vector<NamedPolygon> read_table_polygons(const std::filesystem::path& path, const ImageInfo* image) {
+  return LabelTable(path, image, image == nullptr).read_polygons();
+}
+
+PointTable read_point_table(const std::filesystem::path& path, const ImageInfo* image,
+                            std::optional<int> only) {
+  return LabelTable(path, image, image == nullptr).read_points(only);
 }
 
 }  // namespace germgrain::detail

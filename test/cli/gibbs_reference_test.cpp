@@ -31,13 +31,14 @@ double close_pairs(const std::vector<Point>& points, double distance) {
 BOOST_AUTO_TEST_SUITE(gibbs_reference)
 
 // perf/gibbs_reference.py makes the same comparison with more draws.
-BOOST_AUTO_TEST_CASE(both_samplers_match_spatstat_in_count_and_in_pairs) {
+BOOST_AUTO_TEST_CASE(all_samplers_match_spatstat_in_count_and_in_pairs) {
   const std::string draws = "150";
   const auto rows = test::split(test::read_file(test::data_path("gibbs/reference.csv")), '\n');
   BOOST_REQUIRE_GT(rows.size(), 1U);
   for (std::size_t row = 1; row < rows.size(); ++row) {
     const auto fields = test::split(rows[row], ',');
-    for (const char* sampler : {"rjmcmc", "continuous"}) {
+    for (const char* sampler : {"rjmcmc", "continuous", "perfect"}) {
+      if (fields[0] == "geyer" && sampler == std::string("perfect")) continue;
       const auto outcome = test::run_tool(
           test::split("simulate " + fields[1] + " --draws " + draws + " --sampler " + sampler, ' '));
       BOOST_REQUIRE_EQUAL(outcome.code, 0);

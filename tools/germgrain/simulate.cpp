@@ -15,6 +15,7 @@ namespace {
 using Need = Command::Need;
 using Json = nlohmann::ordered_json;
 using ChainSampler = SimulateOptions::Sampler;
+using Process = std::variant<PointProcess, ThomasProcess>;
 
 struct Parameter {
   const char* name;
@@ -26,7 +27,7 @@ struct ModelEntry {
   const char* summary;
   const char* example;
   std::vector<Parameter> parameters;
-  PointProcess (*make)(const std::vector<double>& values);
+  Process (*make)(const std::vector<double>& values);
 };
 
 std::vector<ModelEntry> models() {
@@ -37,19 +38,19 @@ std::vector<ModelEntry> models() {
            "Independent points",
            "--intensity 100",
            {{"intensity", "Points per unit area"}},
-           [](Values v) -> PointProcess { return PoissonProcess{v[0]}; }},
+           [](Values v) -> Process { return PoissonProcess{v[0]}; }},
           {"strauss",
            "Points that repel each other",
            "--beta 200 --gamma 0.5 --range 0.05",
            {beta, {"gamma", "The factor for each close pair, from 0 to 1"}, range},
-           [](Values v) -> PointProcess {
+           [](Values v) -> Process {
              return StraussProcess{v[0], v[1], v[2]};
            }},
           {"hardcore",
            "Points that keep a least distance",
            "--beta 100 --range 0.05",
            {beta, {"range", "The least distance between two points"}},
-           [](Values v) -> PointProcess {
+           [](Values v) -> Process {
              return HardCoreProcess{v[0], v[1]};
            }},
           {"strauss-hard",
@@ -59,7 +60,7 @@ std::vector<ModelEntry> models() {
             {"gamma", "The factor for each close pair; above 1 attracts"},
             range,
             {"hardcore", "The least distance between two points"}},
-           [](Values v) -> PointProcess {
+           [](Values v) -> Process {
              return StraussProcess{v[0], v[1], v[2], v[3]};
            }},
           {"geyer",
@@ -69,7 +70,7 @@ std::vector<ModelEntry> models() {
             {"gamma", "The factor for each neighbour of each point; above 1 attracts"},
             range,
             {"saturation", "The most neighbours that count for one point"}},
-           [](Values v) -> PointProcess {
+           [](Values v) -> Process {
              return GeyerProcess{v[0], v[1], v[2], v[3]};
            }},
           {"area-interaction",
@@ -78,8 +79,17 @@ std::vector<ModelEntry> models() {
            {beta,
             {"eta", "The factor for a disc that others cover; above 1 attracts"},
             {"range", "The radius of the discs"}},
-           [](Values v) -> PointProcess {
+           [](Values v) -> Process {
              return AreaInteractionProcess{v[0], v[1], v[2]};
+           }},
+          {"thomas",
+           "Clusters about unseen parents",
+           "--kappa 20 --scale 0.02 --mu 5",
+           {{"kappa", "Parents per unit area"},
+            {"scale", "The standard deviation of a point from its parent, along each axis"},
+            {"mu", "The mean number of points in a cluster"}},
+           [](Values v) -> Process {
+             return ThomasProcess{v[0], v[1], v[2]};
            }}};
 }
 
@@ -100,10 +110,12 @@ Json summary_json(const ModelEntry& model, const std::vector<double>& values, co
                   const SimulateSummary& summary) {
   Json json{{"format", 1}, {"version", version()}, {"model", model.name}};
   for (std::size_t i = 0; i < values.size(); ++i) json["parameters"][model.parameters[i].name] = values[i];
-  json["window"] = {options.width, options.height};
-  json["sampler"] = summary.moves.empty() && !options.proposals ? "exact"
-                    : options.sampler == ChainSampler::rjmcmc   ? "rjmcmc"
-                                                                : "continuous";
+  json["window"] = {options.domain->bounds().width(), options.domain->bounds().height()};
+  json["area"] = options.domain->area();
+  json["sampler"] = options.sampler == ChainSampler::perfect      ? "perfect"
+                    : summary.moves.empty() && !options.proposals ? "exact"
+                    : options.sampler == ChainSampler::rjmcmc     ? "rjmcmc"
+                                                                  : "continuous";
   json["seed"] = options.seed;
   json["draws"] = options.draws;
   json["proposals"] = summary.proposals;
@@ -146,25 +158,35 @@ std::uint64_t parse_count(std::string_view text) {
   return static_cast<std::uint64_t>(count);
 }
 
-int run(const ModelEntry& model, const std::vector<double>& values, SimulateCall& call) {
+struct PointsCall : SimulateCall {
+  DomainFiles domain;
+  std::filesystem::path trend;
+};
+
+int run(const ModelEntry& model, const std::vector<double>& values, PointsCall& call) {
   if (const std::string extension = lower_case(call.output.extension());
       names_file(call.output) && !extension.empty() && extension != ".csv" && extension != ".txt")
     throw OptionError(
         fmt::format("{}: the points are written as CSV; end the name with .csv", call.output.string()));
   OutputPaths outputs{{"output", call.output}};
   if (!call.summary.empty()) outputs["summary"] = call.summary;
-  check_distinct({}, {outputs});
+  check_distinct({call.domain.mask, call.domain.image, call.trend}, {outputs});
   call.console.start(call.options);
+  call.options.domain = open_domain(call.domain);
+  const std::unique_ptr<Image> trend =
+      call.trend.empty() ? nullptr : open_image(call.trend, {.mask{}, .pixel_size{}, .data_bar_rows = 0});
+  call.options.trend = trend.get();
   OutputFile table(call.output);
   std::optional<OutputFile> summary_file;
   if (!call.summary.empty()) summary_file.emplace(call.summary);
 
   std::uint64_t draw = 0;
-  const SimulateSummary summary =
-      simulate(model.make(values), call.options, [&](std::span<const Point> points) {
-        if (draw == 0) table.write("draw,x,y\n");
-        write_draw(table, ++draw, points);
-      });
+  const auto write = [&](std::span<const Point> points) {
+    if (draw == 0) table.write("draw,x,y\n");
+    write_draw(table, ++draw, points);
+  };
+  const SimulateSummary summary = std::visit(
+      [&](const auto& process) { return simulate(process, call.options, write); }, model.make(values));
   if (summary_file) summary_file->write(summary_json(model, values, call.options, summary).dump(2) + "\n");
   table.commit();
   if (summary_file) summary_file->commit();
@@ -179,15 +201,21 @@ void add_model(const Command& simulate, const ModelEntry& model) {
                           fmt::format("germgrain simulate {} {} --window 1x1 --draws 10 -o points.csv",
                                       model.name, model.example));
   const auto values = std::make_shared<std::vector<double>>(model.parameters.size());
-  const auto call = std::make_shared<SimulateCall>();
+  const auto call = std::make_shared<PointsCall>();
   for (std::size_t i = 0; i < values->size(); ++i)
     command.option(std::string("--") + model.parameters[i].name, "X", model.parameters[i].help, (*values)[i],
                    Need::required);
   command.choice<ChainSampler>(
-      "--sampler", "Metropolis-Hastings-Green, or birth and death in continuous time", call->options.sampler,
-      {{"rjmcmc", ChainSampler::rjmcmc}, {"continuous", ChainSampler::continuous}});
+      "--sampler", "Metropolis-Hastings-Green, birth and death in continuous time, or exact draws",
+      call->options.sampler,
+      {{"rjmcmc", ChainSampler::rjmcmc},
+       {"continuous", ChainSampler::continuous},
+       {"perfect", ChainSampler::perfect}});
   command.custom("--proposals", "N", "Run about N proposals after the burn-in, and write the last state",
                  [call](std::string_view text) { call->options.proposals = parse_count(text); });
+  add_domain_options(command, call->domain);
+  command.option("--trend", "FILE.tif", "An image whose values multiply the intensity, beta or mu",
+                 call->trend);
   call->add_options(command);
   command.action([model, values, call] { return run(model, *values, *call); });
 }
@@ -204,13 +232,26 @@ Box parse_window(std::string_view text) {
   return window;
 }
 
-void SimulateCall::add_options(const Command& model) {
-  const auto read_window = [this](std::string_view text) {
-    const Box window = parse_window(text);
-    options.width = window.width();
-    options.height = window.height();
+void add_domain_options(const Command& command, DomainFiles& files) {
+  const auto read_window = [&files](std::string_view text) {
+    const std::size_t cross = text.find_first_of("xX");
+    if (text.find(':') > cross || text.rfind(':') < cross || cross == std::string_view::npos) {
+      files.window = parse_window(text);
+      return;
+    }
+    Range across, down;
+    parse(text.substr(0, cross), across);
+    parse(text.substr(cross + 1), down);
+    files.window = Box{across.min, down.min, across.max, down.max};
   };
-  model.custom("--window", "WxH", "The rectangle that holds the pattern", read_window, Need::required);
+  command.custom("--window", "WxH", "A rectangle from the origin, or X0:X1xY0:Y1", read_window);
+  command.option("--mask", "FILE", "The window as an image that is zero outside it, or as polygons",
+                 files.mask);
+  command.option("--image", "FILE", "An image whose valid pixels are the window, with its scale",
+                 files.image);
+}
+
+void SimulateCall::add_options(const Command& model) {
   model.option("--draws", "N", "How many patterns (default 1)", options.draws);
   model.option("-o,--output", "FILE", "The table of all draws (default: standard output)", output);
   model.option("--summary", "FILE.json", "The parameters and figures of the run", summary);

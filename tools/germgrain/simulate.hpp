@@ -14,12 +14,15 @@ struct SimulateCall {
   std::filesystem::path output, summary;
   Console console;
 
-  /// --window, --draws, -o, --summary and the console's options.
+  /// --draws, -o, --summary and the console's options.
   void add_options(const Command& model);
 };
 
 /// Reads WxH as the rectangle from the origin.
 [[nodiscard]] Box parse_window(std::string_view text);
+
+/// --window, --mask and --image.
+void add_domain_options(const Command& command, DomainFiles& files);
 
 void add_boolean_model(const Command& simulate);
 

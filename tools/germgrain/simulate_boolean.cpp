@@ -7,6 +7,7 @@ namespace {
 struct BooleanModelCall : SimulateCall {
   double intensity = 0;
   Range radius;
+  Box window;
   std::filesystem::path mask;
   std::optional<int> pixels;
 };
@@ -17,15 +18,8 @@ int run(BooleanModelCall& call) {
   outputs["output"] = call.output;
   check_distinct({}, {outputs});
   call.console.start(call.options);
-  simulate_boolean({call.options,
-                    call.intensity,
-                    call.radius,
-                    {0, 0, call.options.width, call.options.height},
-                    call.options.draws,
-                    call.output,
-                    call.mask,
-                    call.summary,
-                    call.pixels,
+  simulate_boolean({call.options, call.intensity, call.radius, call.window, call.options.draws, call.output,
+                    call.mask, call.summary, call.pixels,
                     [&call](std::string_view note) { call.console.say(note); }});
   return 0;
 }
@@ -46,6 +40,9 @@ void add_boolean_model(const Command& simulate) {
       "--pixels", "N",
       "Pixels across an image of the window (default: its width, or 50 to a radius for radii under 3)",
       call->pixels);
+  command.custom(
+      "--window", "WxH", "The rectangle in which the discs are seen",
+      [call](std::string_view text) { call->window = parse_window(text); }, Command::Need::required);
   call->add_options(command);
   command.action([call] { return run(*call); });
 }

@@ -1,30 +1,28 @@
 #pragma once
 
-#include <cstdint>
-#include <memory>
-#include <vector>
+#include <functional>
+#include <span>
 
-#include "germgrain/engine/configuration.hpp"
-#include "germgrain/simulate.hpp"
+#include "germgrain/detail/chain.hpp"
+#include "stats/simulate/activity.hpp"
 #include "stats/simulate/potentials.hpp"
 
 namespace germgrain::detail {
 
-/// A Markov chain of point patterns, whatever its model and sampler. It starts empty.
-class Chain {
- public:
-  virtual ~Chain() = default;
+using PointReceiver = std::function<void(std::span<const Point>)>;
 
-  /// Adds a triangular lattice of just under this intensity.
-  virtual void fill(double intensity) = 0;
-  /// One sweep of about `density` proposals per unit area, or with as many births and deaths. The first move
-  /// that it reports is the one that gives births.
-  virtual std::vector<MoveAcceptance> advance(double density) = 0;
-  [[nodiscard]] virtual const Configuration<Point>& points() const = 0;
-  [[nodiscard]] virtual double energy() const = 0;
-};
+/// The expected number of points within `reach` of one of them.
+[[nodiscard]] double typical_neighbours(double intensity, double reach, const Box& window);
 
-[[nodiscard]] std::unique_ptr<Chain> make_chain(const GibbsModel& model, const Box& window,
-                                                SimulateOptions::Sampler sampler, std::uint64_t seed);
+/// The chains of a built-in model, given points that are `fixed`. They refer to the last three arguments.
+[[nodiscard]] ChainSource gibbs_chains(const GibbsModel& model, SimulateOptions::Sampler sampler,
+                                       const Activity& activity, std::span<const Point> fixed,
+                                       const PointReceiver& receive);
+
+/// A rough, rather high estimate of a draw's count.
+[[nodiscard]] double expected_points(const GibbsModel& model, const Activity& activity);
+
+/// The intensity to size cells for: that at the peak, unless the rest of the window would waste too many.
+[[nodiscard]] double layout_intensity(double peak_intensity, double points, const Box& window);
 
 }  // namespace germgrain::detail

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "germgrain/simulate.hpp"
+#include "germgrain/detail/chain.hpp"
 #include "stats/simulate/potentials.hpp"
 #include "support/parallel.hpp"
 
@@ -18,20 +18,18 @@ struct Mixing {
   double count_time = 1;     ///< The autocorrelation time of the number of points.
   double slowest_time = 1;   ///< The longest among the count, the energy, and a long and a short wave.
   double dispersion = 1;     ///< The count's variance over its mean.
+  double intensity = 0;      ///< The pilot's points per unit area.
   bool settled = true;       ///< The pilot ran for many times `slowest_time`.
 };
 
-/// The expected number of points within the model's reach of one of them.
-[[nodiscard]] double typical_neighbours(const GibbsModel& model, const SimulateOptions& options);
-
 /// Runs a pilot chain on a part of the window that holds a few hundred points. Interactions are local, so the
-/// whole window mixes at the same pace per sweep.
-[[nodiscard]] Mixing measure_mixing(const GibbsModel& model, const SimulateOptions& options,
-                                    const Reporter& report);
+/// whole window mixes at the same pace per sweep. Where parts differ, the densest and the sparsest get a
+/// pilot each, and the slower one counts.
+[[nodiscard]] Mixing measure_mixing(const ChainSource& source, std::uint64_t seed, const Reporter& report);
 
 /// Whether a small chain that starts as crowded as attraction allows stays far above `intensity`. A chain
 /// that starts empty can wait for ages in a sparse phase, and look settled all the while.
-[[nodiscard]] bool has_denser_phase(const GibbsModel& model, const SimulateOptions& options,
-                                    const Mixing& mixing, double intensity, const Reporter& report);
+[[nodiscard]] bool has_denser_phase(const GibbsModel& model, const Box& whole, const SimulateOptions& options,
+                                    double intensity, double dispersion, const Reporter& report);
 
 }  // namespace germgrain::detail

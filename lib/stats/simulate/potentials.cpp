@@ -13,11 +13,6 @@ namespace {
 
 using std::numbers::pi;
 
-void require_size(std::string_view name, double value) {
-  if (!(value >= 0 && std::isfinite(value)))
-    throw OptionError(fmt::format("{} is {}; give a finite number from 0", name, value));
-}
-
 /// The mean-field intensity of a repulsive process: the root of x = beta exp(-x excluded_area).
 double mean_field_intensity(double beta, double excluded_area) {
   if (!(excluded_area > 0 && beta > 0)) return beta;
@@ -85,8 +80,21 @@ GibbsModel model_of(const AreaInteractionProcess& process) {
 
 }  // namespace
 
-GibbsModel gibbs_model(const PointProcess& process) {
-  return std::visit([](const auto& parameters) { return model_of(parameters); }, process);
+void require_size(std::string_view name, double value) {
+  if (!(value >= 0 && std::isfinite(value)))
+    throw OptionError(fmt::format("{} is {}; give a finite number from 0", name, value));
+}
+
+GibbsModel gibbs_model(const PointProcess& process, double factor) {
+  const auto scaled = [&](auto parameters) {
+    if constexpr (requires { parameters.beta; }) {
+      parameters.beta *= factor;
+    } else {
+      parameters.intensity *= factor;
+    }
+    return model_of(parameters);
+  };
+  return std::visit(scaled, process);
 }
 
 }  // namespace germgrain::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <string_view>
 #include <variant>
 
 #include "germgrain/engine/energy.hpp"
@@ -55,7 +56,10 @@ struct GibbsModel {
   }
 };
 
-/// Throws OptionError for parameters that define no process.
-[[nodiscard]] GibbsModel gibbs_model(const PointProcess& process);
+/// With its first parameter multiplied by `factor`. Throws OptionError for parameters that define no process.
+[[nodiscard]] GibbsModel gibbs_model(const PointProcess& process, double factor = 1);
+
+/// Throws OptionError unless the value is finite and not negative.
+void require_size(std::string_view name, double value);
 
 }  // namespace germgrain::detail

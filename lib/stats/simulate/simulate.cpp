@@ -1,242 +1,218 @@
 #include "germgrain/simulate.hpp"
 
 #include <fmt/core.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include <chrono>
 #include <cmath>
-#include <fstream>
 
-#include "germgrain/engine/reference.hpp"
 #include "germgrain/error.hpp"
-#include "stats/simulate/chain.hpp"
-#include "stats/simulate/mixing.hpp"
+#include "stats/simulate/equilibrium.hpp"
+#include "stats/simulate/given_rim.hpp"
+#include "stats/simulate/limits.hpp"
+#include "stats/simulate/perfect.hpp"
 
 namespace germgrain {
 namespace detail {
 namespace {
 
-using Receiver = std::function<void(std::span<const Point>)>;
-
-/// The machine's memory, or the limit of the process or of its container if that is lower.
-double usable_memory() {
-  double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
-    memory = std::min(memory, static_cast<double>(limit.rlim_cur));
-  if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit) memory = std::min(memory, limit);
-  return memory;
+Activity activity_of(const SimulateOptions& options, double margin = 0) {
+  check_draws(options);
+  return Activity(options.domain ? *options.domain : Domain({0, 0, options.width, options.height}),
+                  options.trend, margin);
 }
 
-void require_memory(double points, double bytes) {
-  const double memory = usable_memory();
-  constexpr double most_points = 2e8;  // the store numbers its cells in 28 bits
-  if (!(bytes <= memory))
-    throw OptionError(
-        fmt::format("about {:.2g} points need {:.2g} GB, and {:.2g} GB of memory can be used; "
-                    "shrink the window or the intensity",
-                    points, bytes / 1e9, memory / 1e9));
-  if (points > most_points)
-    throw OptionError(
-        fmt::format("about {:.2g} points are more than the {:.0g} that a pattern holds in memory; "
-                    "shrink the window or the intensity",
-                    points, most_points));
-}
-
-GibbsModel checked_model(const PointProcess& process, const SimulateOptions& options, double kept_draws) {
-  const GibbsModel model = gibbs_model(process);
-  const double area = options.width * options.height;
-  if (!(options.width > 0 && options.height > 0 && std::isnormal(area)))
-    throw OptionError(fmt::format("the window is {} x {}; give it a positive, finite width and height",
-                                  options.width, options.height));
-  if (options.draws == 0) throw OptionError("draws is 0; ask for at least one");
-  if (options.proposals && *options.proposals == 0) throw OptionError("proposals is 0; ask for at least one");
-  if (options.proposals && options.draws > 1)
-    throw OptionError("a run with a set number of proposals has one draw; leave out draws or proposals");
-  constexpr double bytes_per_point = 120, most_neighbours = 2000;
-  const double points = model.intensity * area;
-  require_memory(
-      points, points * bytes_per_point + kept_draws * (points * sizeof(Point) + sizeof(std::vector<Point>)));
-  if (!std::isfinite(model.beta * area))
+/// The model at the trend's peak. Also fits the activity to its size.
+GibbsModel checked_model(const PointProcess& process, Activity& activity, double kept_draws) {
+  static_cast<void>(gibbs_model(process));  // so that a message quotes the caller's own numbers
+  const GibbsModel model = gibbs_model(process, activity.peak());
+  activity.prepare_for(expected_points(model, activity));
+  check_memory(expected_points(model, activity), kept_draws);
+  if (!std::isfinite(model.beta * activity.window().area()))
     throw OptionError(fmt::format("beta is {}, which overflows on this window; lower it", model.beta));
-  if (const double neighbours = typical_neighbours(model, options); neighbours > most_neighbours)
-    throw OptionError(
-        fmt::format("each point would interact with about {:.0f} others, and the limit is {}; "
-                    "lower the range, beta or the attraction",
-                    neighbours, most_neighbours));
+  check_neighbours(typical_neighbours(model.intensity, model.reach(), activity.window()));
   return model;
 }
 
-/// One chain on the whole window, from its burn-in to its last draw.
-class Run {
- public:
-  Run(const GibbsModel& model, const SimulateOptions& options)
-      : options_(options),
-        report_(options),
-        mixing_(measure_mixing(model, options, report_)),
-        chain_(make_chain(model, {0, 0, options.width, options.height}, options.sampler, options.seed)) {
-    summary_.converged = mixing_.settled;
-    burn_in();
-    // A generous estimate, so that a small count by chance raises no alarm.
-    const double most = count() + 3 * std::sqrt(mixing_.dispersion * (count() + 1));
-    summary_.denser_phase =
-        has_denser_phase(model, options, mixing_, most / (options.width * options.height), report_);
-    summary_.converged = summary_.converged && !summary_.denser_phase;
-  }
-
-  SimulateSummary draw(const Receiver& receive) {
-    // The correlation between two draws is about exp(-2 spacing / time), which is under 1 %.
-    const auto spacing = static_cast<std::uint64_t>(std::ceil(2.5 * mixing_.slowest_time));
-    const auto draws = static_cast<double>(options_.draws);
-    for (std::uint64_t draw = 0; draw < options_.draws; ++draw) {
-      for (std::uint64_t sweep = 0; sweep < spacing; ++sweep) {
-        report_(
-            "drawing",
-            (static_cast<double>(draw) + static_cast<double>(sweep) / static_cast<double>(spacing)) / draws);
-        advance(1);
-      }
-      record_count();
-      receive(chain_->points().shapes());
-    }
-    summary_.spacing = summary_.proposals / options_.draws;
-    return finish(1);
-  }
-
-  SimulateSummary propose(std::uint64_t proposals, const Receiver& receive) {
-    // The number of sweeps is set beforehand: stopping on the events seen would bias the last state.
-    const double wanted = static_cast<double>(proposals) / proposals_per_sweep_, sweeps = std::ceil(wanted);
-    for (double sweep = 0; sweep < sweeps && proposals_per_sweep_ > 0; ++sweep) {
-      report_("sampling", sweep / sweeps);
-      advance(wanted / sweeps);
-      record_count();
-    }
-    receive(chain_->points().shapes());
-    return finish(mixing_.count_time * sweeps / wanted);
-  }
-
- private:
-  [[nodiscard]] double count() const { return static_cast<double>(chain_->points().size()); }
-
-  void advance(double share) {
-    const auto start = std::chrono::steady_clock::now();
-    const std::vector<MoveAcceptance> moves = chain_->advance(share * mixing_.sweep_density);
-    summary_.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    for (std::size_t i = 0; i < moves.size(); ++i) {
-      if (i == summary_.moves.size()) summary_.moves.push_back({moves[i].name});
-      summary_.moves[i].proposed += moves[i].proposed;
-      summary_.moves[i].accepted += moves[i].accepted;
-      summary_.proposals += moves[i].proposed;
-    }
-  }
-
-  /// From the empty pattern, n points are sqrt(n) standard deviations away, and the gap shrinks by
-  /// exp(-2 sweeps / time). The burn-in doubles for as long as the count still drifts.
-  void burn_in() {
-    // No wait would make a chain trustworthy whose pilot did not settle.
-    const int most_doublings = mixing_.settled ? 6 : 1;
-    const double size = mixing_.sweep_density * options_.width * options_.height;
-    double half = std::ceil(mixing_.slowest_time * (2 + std::log1p(size) / 5)), done = 0;
-    const auto run_half = [&] {
-      const std::uint64_t before = summary_.proposals;
-      for (const double end = done + half; done < end; ++done) {
-        report_("burning in", done / (end + half));
-        advance(1);
-      }
-      proposals_per_sweep_ = static_cast<double>(summary_.proposals - before) / half;
-      return count();
-    };
-    double earlier = run_half();
-    for (int doublings = 0;; ++doublings, half *= 2) {
-      const double later = run_half();
-      if (std::abs(later - earlier) <= 1 + 4 * std::sqrt(mixing_.dispersion * (later + earlier))) break;
-      if (doublings == most_doublings) {
-        summary_.converged = false;
-        break;
-      }
-      earlier = later;
-    }
-    SimulateSummary fresh;
-    fresh.burn_in = summary_.proposals;
-    fresh.converged = summary_.converged;
-    summary_ = fresh;
-  }
-
-  void record_count() {
-    constexpr std::size_t longest_series = 1 << 18;
-    const double points = count();
-    if (counts_.size() < longest_series) counts_.push_back(points);
-    summary_.mean_count += (points - summary_.mean_count) / ++recorded_;
-  }
-
-  /// A series too short to tell its own autocorrelation time takes the pilot's.
-  SimulateSummary finish(double expected_time) {
-    const bool long_enough = static_cast<double>(counts_.size()) >= 100 * expected_time;
-    const double time = long_enough ? autocorrelation_time(counts_) : expected_time;
-    summary_.effective_sample_size = recorded_ > 0 ? recorded_ / time : 0;
-    return summary_;
-  }
-
-  const SimulateOptions& options_;
-  Reporter report_;
-  Mixing mixing_;
-  std::unique_ptr<Chain> chain_;
-  SimulateSummary summary_;
-  std::vector<double> counts_;
-  double recorded_ = 0, proposals_per_sweep_ = 0;
-};
-
-SimulateSummary draw_exactly(const PoissonProcess& process, const SimulateOptions& options,
-                             const Receiver& receive) {
-  const UniformPoisson<> law(process.intensity);
-  const auto births = law.within({0, 0, options.width, options.height});
+/// For draws that owe nothing to each other. `draw` takes its number, and a call for its progress.
+template <class Draw>
+SimulateSummary draw_independently(const SimulateOptions& options, double points, const Draw& draw,
+                                   const PointReceiver& receive) {
+  constexpr double most_waiting_points = 1e6, draws_per_thread = 64;
+  const auto at_once = static_cast<std::uint64_t>(
+      std::clamp(most_waiting_points / (points + 1), 1.0, draws_per_thread * concurrency()));
   const Reporter report(options);
+  const auto draws = static_cast<double>(options.draws);
   SimulateSummary summary;
-  summary.effective_sample_size = static_cast<double>(options.draws);
-  std::vector<Point> points;
-  for (std::uint64_t draw = 0; draw < options.draws; ++draw) {
-    report("drawing", static_cast<double>(draw) / summary.effective_sample_size);
+  for (std::uint64_t first = 0; first < options.draws; first += at_once) {
+    std::vector<std::vector<Point>> patterns(std::min(at_once, options.draws - first));
+    const auto tell = [&](double done) {
+      report("drawing", (static_cast<double>(first) + (patterns.size() == 1 ? done : 0)) / draws);
+    };
+    tell(0);
     const auto start = std::chrono::steady_clock::now();
-    Random random(options.seed, draw);
-    points.resize(random.poisson(births.mass()));
-    for (Point& point : points) point = births.draw(random);
+    parallel_for(patterns.size(), [&](std::size_t i) { patterns[i] = draw(first + i, tell); });
     summary.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    summary.mean_count += static_cast<double>(points.size());
-    receive(points);
+    for (const std::vector<Point>& pattern : patterns) {
+      summary.mean_count += static_cast<double>(pattern.size());
+      receive(pattern);
+    }
   }
-  summary.mean_count /= summary.effective_sample_size;
+  summary.mean_count /= draws;
+  summary.effective_sample_size = draws;
+  return summary;
+}
+
+std::vector<Point> draw_poisson(const Activity::Births& births, Random random) {
+  std::vector<Point> points(random.poisson(births.mass()));
+  for (Point& point : points) point = births.draw(random);
+  std::erase_if(points, Activity::is_thinned);
+  return points;
+}
+
+/// Exact, with no margin for the parents (Brix and Kendall 2002). Let each parent bear its points at uniform
+/// times from 0 to mu. A Poisson point in the window, with a time and a parent drawn for it, stands for that
+/// parent's first point in the window if no earlier one falls there. The later ones then follow.
+std::vector<Point> draw_thomas(const ThomasProcess& process, const Activity& activity, Random random,
+                               const std::function<void(double)>& report) {
+  const Box& window = activity.window();
+  const auto near = [&](const Point& centre) {
+    return Point{centre.x + process.scale * random.normal(), centre.y + process.scale * random.normal()};
+  };
+  const auto inside = [&](const Point& point) { return window.contains(point.x, point.y); };
+  std::vector<Point> points;
+  const auto keep = [&](const Point& point) {
+    if (random.chance(activity.at(point))) points.push_back(point);
+  };
+  const std::size_t trials = random.poisson(process.kappa * process.mu * window.area());
+  for (std::size_t trial = 0; trial < trials; ++trial) {
+    if (trial % 4096 == 0) report(static_cast<double>(trial) / static_cast<double>(trials));
+    const Point first{random.uniform(window.x0, window.x1), random.uniform(window.y0, window.y1)};
+    const Point parent = near(first);
+    const double time = random.uniform(0, process.mu);
+    double earlier = random.exponential();
+    while (earlier < time && !inside(near(parent))) earlier += random.exponential();
+    if (earlier < time) continue;
+    keep(first);
+    for (std::size_t later = random.poisson(process.mu - time); later > 0; --later) keep(near(parent));
+  }
+  return points;
+}
+
+SimulateSummary run_chains(const GibbsModel& model, const Activity& activity, const SimulateOptions& options,
+                           std::span<const Point> fixed, double most_seconds, const PointReceiver& receive) {
+  constexpr double seconds_per_proposal = 1e-7;
+  const Reporter report(options);
+  const ChainSource source = gibbs_chains(model, options.sampler, activity, fixed, receive);
+  const Mixing mixing = measure_mixing(source, options.seed, report);
+  const double area = source.window.area();
+  const double seconds = seconds_per_proposal * source.proposal_cost * mixing.sweep_density * area *
+                         spacing_of(mixing) * static_cast<double>(options.draws);
+  if (seconds > most_seconds)
+    throw OptionError(
+        fmt::format("its chain mixes so slowly that the draws would take {:.2g} hours of one core; "
+                    "lower --draws, or fit another model",
+                    seconds / 3600));
+  SimulateSummary summary = draw_at_equilibrium(source, mixing, options, report);
+  if (!(model.crowded_intensity > 0)) return summary;
+
+  // A denser phase would show first at the trend's peak.
+  const Activity uniform{Domain(source.window)};
+  const Mixing peak =
+      source.homogeneous
+          ? mixing
+          : measure_mixing(gibbs_chains(model, options.sampler, uniform, {}, receive), options.seed, report);
+  const double count = source.homogeneous ? summary.mean_count : peak.intensity * area;
+  // A generous estimate, so that a small count by chance raises no alarm.
+  const double most = count + 3 * std::sqrt(peak.dispersion * (count + 1));
+  summary.denser_phase =
+      has_denser_phase(model, source.window, options, most / area, peak.dispersion, report);
+  summary.converged = summary.converged && !summary.denser_phase;
   return summary;
 }
 
 SimulateSummary run(const PointProcess& process, const SimulateOptions& options, double kept_draws,
-                    const Receiver& receive) {
-  const GibbsModel model = checked_model(process, options, kept_draws);
+                    const PointReceiver& receive) {
+  Activity activity = activity_of(options);
+  const GibbsModel model = checked_model(process, activity, kept_draws);
+  const double points = expected_points(model, activity);
+  const bool perfect = options.sampler == SimulateOptions::Sampler::perfect;
+  if (perfect && options.proposals)
+    throw OptionError("the perfect sampler makes no proposals; leave them out, or choose another sampler");
+  if (std::holds_alternative<PoissonProcess>(process) && !options.proposals) {
+    const Activity::Births births = activity.births(activity.window(), model.beta);
+    const auto draw = [&](std::uint64_t number, const auto& /*report*/) {
+      return draw_poisson(births, Random(options.seed, number));
+    };
+    return draw_independently(options, points, draw, receive);
+  }
+  if (!perfect) return run_chains(model, activity, options, {}, forbidden, receive);
+  const PerfectSampler sampler(model, activity, options.seed);
+  const auto draw = [&](std::uint64_t number, const auto& report) { return sampler.draw(number, report); };
+  return draw_independently(options, points, draw, receive);
+}
+
+SimulateSummary run(ThomasProcess process, const SimulateOptions& options, double kept_draws,
+                    const PointReceiver& receive) {
+  require_size("kappa", process.kappa);
+  require_size("scale", process.scale);
+  require_size("mu", process.mu);
+  if (options.proposals)
+    throw OptionError("a Thomas process is drawn exactly, with no proposals; leave them out");
+  const Activity activity = activity_of(options);
+  process.mu *= activity.peak();
+  const double points = process.kappa * process.mu * activity.window().area();
+  check_memory(std::max(points, process.mu), kept_draws);
+  const auto draw = [&](std::uint64_t number, const auto& report) {
+    return draw_thomas(process, activity, Random(options.seed, number), report);
+  };
+  return draw_independently(options, points, draw, receive);
+}
+
+template <class Process>
+SimulateSummary hand_over(const Process& process, const SimulateOptions& options, double kept_draws,
+                          const PointReceiver& receive) {
   SimulateSummary summary;
-  run_in_arena(options.threads, [&] {
-    if (const auto* poisson = std::get_if<PoissonProcess>(&process);
-        poisson != nullptr && !options.proposals) {
-      summary = draw_exactly(*poisson, options, receive);
-      return;
-    }
-    Run run(model, options);
-    summary = options.proposals ? run.propose(*options.proposals, receive) : run.draw(receive);
-  });
+  run_in_arena(options.threads, [&] { summary = run(process, options, kept_draws, receive); });
   return summary;
 }
 
+template <class Process>
+Simulation keep_draws(const Process& process, const SimulateOptions& options) {
+  Simulation simulation;
+  static_cast<SimulateSummary&>(simulation) = hand_over(
+      process, options, static_cast<double>(options.draws),
+      [&](std::span<const Point> points) { simulation.draws.emplace_back(points.begin(), points.end()); });
+  return simulation;
+}
+
 }  // namespace
+
+SimulateSummary simulate_given_rim(const PointProcess& process, const SimulateOptions& options, double margin,
+                                   std::span<const Point> fixed, double most_seconds,
+                                   const PointReceiver& receive) {
+  Activity activity = activity_of(options, margin);
+  const GibbsModel model = checked_model(process, activity, 1);
+  return run_chains(model, activity, options, fixed, most_seconds, receive);
+}
+
 }  // namespace detail
 
 SimulateSummary simulate(const PointProcess& process, const SimulateOptions& options,
                          const std::function<void(std::span<const Point>)>& receive) {
-  return detail::run(process, options, 1, receive);
+  return detail::hand_over(process, options, 1, receive);
+}
+
+SimulateSummary simulate(const ThomasProcess& process, const SimulateOptions& options,
+                         const std::function<void(std::span<const Point>)>& receive) {
+  return detail::hand_over(process, options, 1, receive);
 }
 
 Simulation simulate(const PointProcess& process, const SimulateOptions& options) {
-  Simulation simulation;
-  static_cast<SimulateSummary&>(simulation) = detail::run(
-      process, options, static_cast<double>(options.draws),
-      [&](std::span<const Point> points) { simulation.draws.emplace_back(points.begin(), points.end()); });
-  return simulation;
+  return detail::keep_draws(process, options);
+}
+
+Simulation simulate(const ThomasProcess& process, const SimulateOptions& options) {
+  return detail::keep_draws(process, options);
 }
 
 }  // namespace germgrain
