@@ -54,8 +54,10 @@ bool names_tiff(const std::filesystem::path& path) {
 void check(const BooleanFiles& call, const BooleanOptions& options) {
   if (call.mask.empty() == call.germs.empty())
     throw OptionError("give either a mask, or --germs FILE.csv --window WxH");
-  if (!call.radius)
-    throw OptionError("--radius is required: the discs' radius R, or MIN:MAX for uniform radii");
+  if (!call.germs.empty() && !call.radius)
+    throw OptionError("--germs needs --radius: the discs' radius R, or MIN:MAX for uniform radii");
+  if (call.radius && !(call.radius->range.min > 0))
+    throw OptionError("the radius is not positive; give R or MIN:MAX, or leave it out");
   if (call.germs.empty() == call.window.has_value())
     throw OptionError("--germs and --window go together; a mask needs neither");
   if (call.germs.empty() && call.pixels)
@@ -93,7 +95,7 @@ BooleanEstimate estimate_boolean(const BooleanFiles& call, BooleanOptions option
     info.pixel_size = call.open.pixel_size;
   }
   for (const std::string& note : info.notes) call.note(fmt::format("{}: {}", info.name, note));
-  options.radius = to_pixels(*call.radius, info);
+  if (call.radius) options.radius = to_pixels(*call.radius, info);
   const std::vector<Disc> grains = mask ? std::vector<Disc>() : read_grains(call.germs, options.radius);
   GrainLattice lattice{info, 1};
   if (!mask && !(call.map.empty() && call.report.empty())) {
@@ -121,7 +123,9 @@ BooleanEstimate estimate_boolean(const BooleanFiles& call, BooleanOptions option
   };
   BooleanEstimate estimate = mask ? estimate_boolean(*mask, options) : estimate_discs(call, grains, options);
 
-  if (estimate.radius.min != options.radius.min)
+  for (const std::string& warning : estimate.warnings)
+    call.note(fmt::format("warning: {}: {}", info.name, warning));
+  if (!estimate.law && estimate.radius.min != options.radius.min)
     call.note(fmt::format("{}: its arcs have a radius of {:.4g} px, which is used in place of {:.4g}",
                           info.name, estimate.radius.min, options.radius.min));
   if (report) report->commit(estimate, lattice.step);

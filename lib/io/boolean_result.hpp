@@ -12,6 +12,10 @@ struct BooleanContext {
   std::optional<PixelSize> scale;  ///< Of a square pixel.
 };
 
+/// Which estimator gave the answer, and whether it is exact; what the test says of the model.
+[[nodiscard]] std::string estimator_text(const BooleanEstimate& estimate);
+[[nodiscard]] std::string verdict_text(const BooleanEstimate& estimate);
+
 [[nodiscard]] std::string boolean_json(const BooleanEstimate& estimate, const BooleanContext& context);
 [[nodiscard]] std::string boolean_text(const BooleanEstimate& estimate, const BooleanContext& context);
 

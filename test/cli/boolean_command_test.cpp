@@ -52,6 +52,21 @@ BOOST_AUTO_TEST_CASE(the_mask_and_the_germs_agree) {
   BOOST_TEST(discs["exact"].get<bool>());
 }
 
+BOOST_AUTO_TEST_CASE(the_radius_may_be_left_out) {
+  const auto result = estimate({mask, "--report", folder / "mask.html"});
+  BOOST_TEST(result["estimator"] == "simulated-moments");
+  BOOST_CHECK_CLOSE(result["mean_radius"].get<double>(), 20, 25);
+  BOOST_TEST(result["fits"].get<bool>());
+  BOOST_TEST(result["contact"]["lower"].size() == result["contact"]["r"].size());
+  BOOST_TEST(read_file(folder / "mask.html").find("\"envelope\":[[") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(perfect_stem_says_that_it_is_not_exact) {
+  const Outcome outcome =
+      run_tool({"boolean", mask, "--radius", "20", "--method", "perfect-stem", "--samples", "20"});
+  BOOST_TEST(outcome.out.find("perfect-stem couples on a table of draws") != std::string::npos, outcome.out);
+}
+
 // As tifffile saves an array of booleans, and ImageJ a mask.
 BOOST_AUTO_TEST_CASE(stored_ones_are_grains_where_zero_is_white) {
   using namespace std::string_view_literals;
@@ -93,7 +108,7 @@ BOOST_AUTO_TEST_CASE(bad_calls_leave_nothing) {
   BOOST_TEST(wrong.code == 1);
   BOOST_TEST(wrong.err.find("mask.tif: the mask is no union of discs of radius 26 px") != std::string::npos,
              wrong.err);
-  BOOST_TEST(run_tool({"boolean", mask, "-o", out}).code == 2);
+  BOOST_TEST(run_tool({"boolean", mask, "--radius", "0", "-o", out}).code == 2);
   BOOST_TEST(run_tool({"boolean", "--germs", germs, "--radius", "20", "-o", out}).code == 2);
   BOOST_TEST(run_tool({"boolean", mask, "--radius", "20", "--map", mask}).code == 2);
   BOOST_TEST(

@@ -181,7 +181,7 @@ BOOST_AUTO_TEST_CASE(an_empty_mask_has_an_upper_bound) {
   BOOST_CHECK_CLOSE(estimate.interval.max * 300 * 300, 2.996 / 1.4314, 1.5);
 }
 
-BOOST_AUTO_TEST_CASE(what_is_no_union_of_such_discs_is_refused) {
+BOOST_AUTO_TEST_CASE(discs_of_another_radius_are_refused) {
   Pixels pixels(scene(1, 50));
   check_refused(pixels, with_radius(36), "radius of about 3");
   check_refused(pixels, with_radius(25), "radius of about 3");
@@ -189,6 +189,14 @@ BOOST_AUTO_TEST_CASE(what_is_no_union_of_such_discs_is_refused) {
   check_refused(pixels, with_radius(100), "of its outline lies on no such disc");
   check_refused(Pixels(std::vector<Disc>{{0.5, 0.5, 0.1}}), with_radius(25), "radius of about 30");
 
+  BooleanOptions inverted = with_radius(30);
+  inverted.invert = true;
+  check_refused(Pixels(), inverted, "no finite estimate");
+  pixels(0, 0) = 100;
+  check_refused(pixels, with_radius(30), "give --threshold");
+}
+
+BOOST_AUTO_TEST_CASE(what_is_no_union_of_discs_gets_a_warning) {
   Pixels squares, half, noise;
   Random random(1);
   for (int y = 0; y < Pixels::side; ++y) {
@@ -198,16 +206,19 @@ BOOST_AUTO_TEST_CASE(what_is_no_union_of_such_discs_is_refused) {
       noise(x, y) = random.chance(0.5) ? 1 : 0;
     }
   }
-  check_refused(squares, with_radius(35), "its edges are straight");
-  check_refused(squares, with_radius(3, 50), "its edges are straight");
-  check_refused(half, with_radius(30), "its edges are straight");
-  check_refused(noise, with_radius(5), "no union of discs");
+  const BooleanEstimate estimate = squares.estimate(with_radius(35));
+  BOOST_TEST(!estimate.fits);
+  BOOST_TEST(estimate.warnings.at(0).find("its edges are straight") != std::string::npos);
 
-  BooleanOptions inverted = with_radius(30);
-  inverted.invert = true;
-  check_refused(Pixels(), inverted, "no finite estimate");
-  pixels(0, 0) = 100;
-  check_refused(pixels, with_radius(30), "give --threshold");
+  // Only the likelihood draws hidden grains.
+  const auto with_draws = [](BooleanOptions options) {
+    options.draws = 1;
+    options.receive = [](std::span<const Disc>, std::span<const Disc>) {};
+    return options;
+  };
+  check_refused(squares, with_draws(with_radius(3, 50)), "its edges are straight");
+  check_refused(half, with_draws(with_radius(30)), "its edges are straight");
+  check_refused(noise, with_draws(with_radius(5)), "no union of discs");
 }
 
 BOOST_AUTO_TEST_CASE(discs_on_a_lattice_are_no_trouble) {

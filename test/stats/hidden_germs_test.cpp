@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "stats/boolean/em.hpp"
+#include "stats/boolean/mask.hpp"
 
 using namespace germgrain;
 using namespace germgrain::detail;
@@ -163,7 +164,7 @@ BOOST_AUTO_TEST_CASE(gaps_in_a_mask_match_a_search_of_every_pixel) {
   options.radius = {24, 24};
   const Box window{0, 0, side, side};
   const std::vector<float> pixels = pixels_of(simulate_boolean(2.4e-3, options.radius, window, 1), side);
-  const auto seen = observe_mask(ImageView(pixels.data(), side, side), options, report);
+  const auto seen = observe_mask({ImageView(pixels.data(), side, side), options, report}, options, report);
   std::vector<Point> needy;
   for (int y = 0; y < side; ++y)
     for (int x = 0; x < side; ++x)

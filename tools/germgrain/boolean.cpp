@@ -29,12 +29,13 @@ int run(BooleanCall& call) {
 
 void add_boolean(const Command& program) {
   const Command command =
-      program.subcommand("boolean", "Estimate how many discs make up a union, hidden ones included",
-                         "germgrain boolean mask.tif --radius 50 --json");
+      program.subcommand("boolean", "Estimate how many grains make up a union, hidden ones included",
+                         "germgrain boolean mask.tif --report mask.html");
   const auto call = std::make_shared<BooleanCall>();
   BooleanOptions& options = call->options;
   command.option("MASK", "PATH", "A binary image of the union", call->mask);
-  add_size_option(command, "--radius", "One radius, or a range of uniform radii (required)", call->radius);
+  add_size_option(command, "--radius", "One radius, or a range of uniform radii (default: estimated)",
+                  call->radius);
   command.choice<BooleanMethod>("--method", "Monte Carlo maximum likelihood, or a kind of EM", options.method,
                                 {{"mle", BooleanMethod::mle},
                                  {"stem", BooleanMethod::stem},
@@ -56,7 +57,7 @@ void add_boolean(const Command& program) {
   command.option("--germs", "FILE.csv", "Exact discs in place of a mask: x, y and maybe radius", call->germs);
   command.custom("--window", "WxH", "The rectangle in which --germs are seen",
                  [&window = call->window](const std::string& text) { window = parse_window(text); });
-  command.flag("--json", "JSON, with the likelihood curve", call->json);
+  command.flag("--json", "JSON, with the curves of the likelihood and the test", call->json);
   command.option("-o,--output", "FILE", "The result (default: standard output)", call->output);
   command.option("--report", "FILE.html", report_help, call->report);
   command.option("--save-draws", "FILE.csv", "Draws of all grains, given the union", call->saved_draws);

@@ -102,13 +102,16 @@ const Charts = (() => {
   }
 
   function lines(figure, chart) {
-    const svg = canvas(figure, chart), points = chart.series.flatMap(series => series.points).filter(point => point[1] !== null);
+    const envelope = chart.envelope ?? [];
+    const rim = [...envelope.map(([at, low]) => [at, low]), ...envelope.map(([at, , high]) => [at, high]).reverse()];
+    const svg = canvas(figure, chart), points = chart.series.flatMap(series => series.points).concat(rim).filter(point => point[1] !== null);
     if (points.length === 0) return;
     const [xs, ys] = [0, 1].map(axis => points.map(point => point[axis]));
     // A count that moves by one should not fill the chart.
     const [low, high] = extent(ys), margin = Math.max((high - low) / 25, ys.every(Number.isInteger) ? Math.min(low, (8 - high + low) / 2) : 0);
     const [x, y] = axes(svg, chart, extent(xs), [low - margin, high + margin], xs.every(Number.isInteger), ys.every(Number.isInteger));
     if (chart.band) add(svg, 'path', {class: 'band', d: `M${x(chart.band[0])},${TOP}H${x(chart.band[1])}V${BOTTOM}H${x(chart.band[0])}Z`});
+    if (rim.length > 0) add(svg, 'path', {class: 'band', d: `M${rim.map(point => [x(point[0]), y(point[1])]).join('L')}Z`});
     chart.series.forEach((series, index) => {
       const path = series.points.filter(point => point[1] !== null).map(point => `${x(point[0]).toFixed(1)},${y(point[1]).toFixed(1)}`);
       add(svg, 'path', {class: `line series${index}`, 'stroke-linecap': 'round', d: `M${path[0]}L${path.join('L')}`});

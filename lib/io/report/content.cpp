@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "io/boolean_result.hpp"
 #include "io/numbers.hpp"
 #include "io/report/scale.hpp"
 
@@ -120,6 +121,20 @@ void add_estimator_charts(ReportContent& content, const BooleanEstimate& estimat
   content.lines.push_back(std::move(steps));
 }
 
+void add_tested_curve(ReportContent& content, const std::string& title, const std::string& label,
+                      std::span<const EnvelopePoint> points, const Scale& scale, double step) {
+  if (points.empty()) return;
+  LineChart chart{
+      title + ", with the 95 % envelope", scale.label("distance"), label, {{"mask", {}}, {"model", {}}}, {}};
+  for (const EnvelopePoint& point : points) {
+    const double distance = point.distance / step * scale.size;
+    chart.series[0].points.push_back({distance, point.observed});
+    chart.series[1].points.push_back({distance, point.expected});
+    chart.envelope.push_back(point.envelope);
+  }
+  content.lines.push_back(std::move(chart));
+}
+
 }  // namespace
 
 ReportContent detect_content(const DetectSummary& summary, const ObjectIndex& found, const ImageInfo& image) {
@@ -225,34 +240,46 @@ ReportContent boolean_content(const BooleanEstimate& estimate, double step, cons
   content.headline = fmt::format("{} grains expected in the window", number_text(tenths(estimate.grains)));
   content.interval =
       interval_text({tenths(estimate.interval.min * area), tenths(estimate.interval.max * area)});
-  add_estimator_charts(content, estimate, factor, fmt::format("intensity ({})", per));
-  if (estimate.radius.min < estimate.radius.max)
+  content.warnings = estimate.warnings;
+  add_tested_curve(content, "Contact distribution", "vacant share this near a grain", estimate.contact, scale,
+                   step);
+  add_tested_curve(content, "Covariance", "chance that both points are grain", estimate.covariance, scale,
+                   step);
+  const std::optional<GrainLaw>& law = estimate.law;
+  if (!law) add_estimator_charts(content, estimate, factor, fmt::format("intensity ({})", per));
+  if (!law && estimate.radius.min < estimate.radius.max)
     add_histogram(content, "Exposed radii, which favour large grains", scale.label("radius"), "grains",
                   values_of(found, &Object::radius, scale.size));
   content.facts = {
       {"Intensity", intensity(estimate.intensity) + " " + per},
       {"95 % interval", intensity(estimate.interval.min) + " to " + intensity(estimate.interval.max)},
       {"Standard error", intensity(estimate.standard_error, 3)},
-      {"Monte Carlo error", intensity(estimate.monte_carlo_error, 2)},
+      {"Estimator", estimator_text(estimate)},
+      {"Boolean model", verdict_text(estimate)},
       {"By area fraction", intensity(estimate.area_fraction_intensity)},
-      {"Cover", fmt::format("{:.1f} %", 100 * estimate.covered_share)},
-      {"Radius", scale.text({estimate.radius.min / step, estimate.radius.max / step}) +
-                     (estimate.radius.min < estimate.radius.max ? ", taken as uniform" : "")},
-      {"Touching the window", fmt::format("{} exposed, about\u00a0{}\u00a0hidden",
-                                          number_text(static_cast<double>(estimate.exposed.size())),
-                                          number_text(std::round(estimate.hidden)))},
-      {"Draws", estimate.exact ? "exact"
-                               : fmt::format("not exact: a chain drew {} of {} groups", estimate.chain_groups,
-                                             estimate.groups)}};
+      {"Cover", fmt::format("{:.1f} %", 100 * estimate.covered_share)}};
+  const std::string radii = scale.text({estimate.radius.min / step, estimate.radius.max / step});
+  if (law)
+    content.facts.insert(content.facts.end(), {{"Mean radius", scale.text(estimate.mean_radius)},
+                                               {"95 % of the radii", radii},
+                                               {"Elongation", fmt::format("{:.2f}", law->elongation)}});
+  else
+    content.facts.insert(
+        content.facts.end(),
+        {{"Monte Carlo error", intensity(estimate.monte_carlo_error, 2)},
+         {"Radius", radii + (estimate.radius.min < estimate.radius.max ? ", taken as uniform" : "")},
+         {"Touching the window", fmt::format("{} exposed, about\u00a0{}\u00a0hidden",
+                                             number_text(static_cast<double>(estimate.exposed.size())),
+                                             number_text(std::round(estimate.hidden)))}});
   if (estimate.tolerance > 0)
     content.facts.emplace_back("Outline", fmt::format("{:.1f} % within {:.3g}\u00a0px of the discs",
                                                       100 * (1 - estimate.unexplained), estimate.tolerance));
-  content.digest = {
-      "grains",
-      tenths(estimate.grains),
-      {{"grains per megapixel", estimate.grains / megapixels(image), count_noise(estimate.exposed.size())},
-       {"cover", estimate.covered_share, 0.05}},
-      {}};
+  content.digest = {"grains",
+                    tenths(estimate.grains),
+                    {{"grains per megapixel", estimate.grains / megapixels(image),
+                      count_noise(law ? static_cast<std::size_t>(law->exposed) : estimate.exposed.size())},
+                     {"cover", estimate.covered_share, 0.05}},
+                    {}};
   return content;
 }
 

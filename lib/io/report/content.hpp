@@ -26,7 +26,8 @@ struct LineChart {
   };
   std::string title, x_label, y_label;
   std::vector<Series> series;
-  std::optional<Range> band;  ///< Shaded along x.
+  std::optional<Range> band;      ///< Shaded along x.
+  std::vector<Range> envelope{};  ///< Shaded along y, at each point of the first series.
 };
 
 /// What a report says, in plain text and numbers, whichever command it is of.

@@ -121,6 +121,8 @@ void add_charts(Json& data, const ReportContent& content) {
   for (const LineChart& chart : content.lines) {
     Json json{{"title", chart.title}, {"x", chart.x_label}, {"y", chart.y_label}, {"series", Json::array()}};
     if (chart.band) json["band"] = {chart.band->min, chart.band->max};
+    for (std::size_t i = 0; i < chart.envelope.size(); ++i)
+      json["envelope"].push_back({chart.series[0].points[i].x, chart.envelope[i].min, chart.envelope[i].max});
     for (const LineChart::Series& series : chart.series) {
       Json points = Json::array();
       const std::size_t stride = series.points.size() / most_points + 1;

@@ -27,7 +27,7 @@
     const parts = ['Scroll to zoom, drag to move, point at an outline for its values.'];
     if (data.outline === 'object' && data.by_score.slice(0, data.by_score.length >> 1).some(Boolean)) parts.push('Pink outlines score under 0.5.');
     if (data.outline === 'segment') parts.push('Each fibre has a colour, faint where it passes under another.');
-    if (data.outline === 'grain') parts.push('Outlines are the exposed grains, some with their centre outside the window.');
+    if (data.outline === 'grain' && data.by_score.some(Boolean)) parts.push('Outlines are the exposed grains, some with their centre outside the window.');
     if (data.reduction > 1) parts.push(`Outside the crops the image is reduced ${data.reduction} times.`);
     if (data.density) parts.push('Click a crop or the density map below to go there.');
     if (!data.complete) parts.push('Only the crops have outlines; the charts and the density map count all.');
@@ -91,6 +91,7 @@
     byId('least-score').value = scene.leastScore.toFixed(2);
     const [kept, all] = [step, 0].map(from => sum(data.by_score.slice(from)).toLocaleString('en-US'));
     byId('shown').value = step > 0 ? `${kept} of ${all} ${noun}` : `${all} ${noun}`;
+    byId('shown').hidden = data.outline === 'grain' && all === '0';
     data.histograms.forEach((chart, i) => Charts.histogram(histograms[i], chart, step));
     for (const draw of crops) draw();
     viewer.draw();

@@ -2,6 +2,8 @@
 
 #include "germgrain/error.hpp"
 #include "stats/boolean/em.hpp"
+#include "stats/boolean/model_test.hpp"
+#include "stats/boolean/simulated_moments.hpp"
 
 namespace germgrain {
 namespace detail {
@@ -37,18 +39,22 @@ Likelihood likelihood_near_maximum(Conditional& conditional, double reference, i
   }
 }
 
-BooleanEstimate estimate(Observation& seen, const BooleanOptions& options, const Reporter& report) {
-  if (seen.covered_share >= 1)
+void refuse_full(const std::string& name, double covered_share) {
+  if (covered_share >= 1)
     throw InputError(
-        fmt::format("{}: the window is fully covered, so no finite estimate exists: the likelihood rises for "
-                    "ever; use a larger "
-                    "window or a thinner sample, or check --invert",
-                    seen.name));
+        fmt::format("{}: the window is fully covered, so no finite estimate exists: the likelihood "
+                    "rises for ever; use a larger window or a thinner sample, or check --invert",
+                    name));
+}
+
+BooleanEstimate by_likelihood(Observation& seen, const BooleanOptions& options, const Reporter& report) {
+  refuse_full(seen.name, seen.covered_share);
   BooleanEstimate result;
   result.covered_share = seen.covered_share;
   result.area_fraction_intensity =
       seen.covered_share > 0 ? -std::log1p(-seen.covered_share) / seen.mean_area() : 0;
   result.radius = seen.radius;
+  result.mean_radius = (seen.radius.min + seen.radius.max) / 2;
   result.tolerance = seen.tolerance;
   result.unexplained = seen.unexplained;
   if (seen.exposed.empty()) {
@@ -86,17 +92,79 @@ BooleanEstimate estimate(Observation& seen, const BooleanOptions& options, const
   result.hidden = std::max(0.0, result.intensity * conditional.whole_measure() - conditional.exposed());
   result.groups = conditional.groups();
   result.chain_groups = conditional.chain_groups();
-  result.exact = result.chain_groups == 0;
+  result.exact = result.chain_groups == 0 && options.method != BooleanMethod::perfect_stem;
   result.exposed = seen.exposed;
   return result;
 }
 
-template <class Observe>
-BooleanEstimate observe_and_estimate(const BooleanOptions& options, const Observe& observe) {
+bool wants_draws(const BooleanOptions& options) { return options.receive && options.draws > 0; }
+
+BooleanEstimate without_radius(const MaskPixels& mask, const BooleanOptions& options,
+                               const Reporter& report) {
+  refuse_full(mask.name(), mask.covered_share());
+  if (mask.covered_share() == 0)
+    throw InputError(
+        fmt::format("{}: the mask is empty, so it shows no size of grain; check --threshold and "
+                    "--invert, or give --radius for an upper bound",
+                    mask.name()));
+  return fit_by_simulation(mask, options.seed, report);
+}
+
+BooleanEstimate from_mask(const Image& image, const BooleanOptions& options, const Reporter& report) {
+  const Range& radius = options.radius;
+  const bool known = radius.min != 0 || radius.max != 0;
+  if (!known && (wants_draws(options) || options.method != BooleanMethod::mle ||
+                 options.sampler != HiddenSampler::automatic || options.tolerance))
+    throw OptionError(
+        "--method, --sampler, --tolerance, --save-draws and --map are for discs of known size; "
+        "give --radius, or leave them out");
+  const MaskPixels mask(image, options, report);
+  if (!known) return without_radius(mask, options, report);
+  try {
+    BooleanEstimate result = by_likelihood(*observe_mask(mask, options, report), options, report);
+    if (!result.exposed.empty()) test_known_discs(mask, 1, options.seed, report, result);
+    return result;
+  } catch (const NoUnionError& error) {
+    if (wants_draws(options))
+      throw InputError(
+          fmt::format("{}: {}; check --radius and --invert, raise --tolerance for a rough outline, "
+                      "or leave out --save-draws and --map",
+                      mask.name(), error.what()));
+    BooleanEstimate result = without_radius(mask, options, report);
+    result.warnings.insert(
+        result.warnings.begin(),
+        fmt::format("The radius was not used, since {}. The grains' sizes were estimated in "
+                    "its place, at a mean radius of {:.3g} px.",
+                    error.what(), result.mean_radius));
+    return result;
+  }
+}
+
+/// Exact discs are tested on a picture of their union.
+BooleanEstimate from_discs(std::span<const Disc> grains, const Box& window, const BooleanOptions& options,
+                           const Reporter& report) {
+  constexpr double pixels_to_a_radius = 10, most_side = 4096;
+  BooleanEstimate result =
+      by_likelihood(*observe_discs(grains, window, options.radius, report), options, report);
+  if (result.exposed.empty()) return result;
+  const double step = result.mean_radius / pixels_to_a_radius;
+  ImageInfo info;
+  info.width = static_cast<int>(std::clamp(window.width() / step, 1.0, most_side));
+  info.height = static_cast<int>(std::clamp(window.height() / step, 1.0, most_side));
+  std::vector<Disc> moved;
+  for (const Disc& grain : grains) moved.push_back({grain.x - window.x0, grain.y - window.y0, grain.radius});
+  GrainMap picture(info, step, true);
+  picture.add(moved);
+  test_known_discs(MaskPixels(picture, {}, report), step, options.seed, report, result);
+  return result;
+}
+
+template <class Estimate>
+BooleanEstimate run_checked(const BooleanOptions& options, const Estimate& estimate) {
   check(options);
   const Reporter report(options);
   BooleanEstimate result;
-  run_in_arena(options.threads, [&] { result = estimate(*observe(report), options, report); });
+  run_in_arena(options.threads, [&] { result = estimate(report); });
   return result;
 }
 
@@ -122,14 +190,14 @@ void check_radius(const Range& radius, const Box& window) {
 }  // namespace detail
 
 BooleanEstimate estimate_boolean(const Image& mask, const BooleanOptions& options) {
-  return detail::observe_and_estimate(
-      options, [&](const detail::Reporter& report) { return detail::observe_mask(mask, options, report); });
+  return detail::run_checked(
+      options, [&](const detail::Reporter& report) { return detail::from_mask(mask, options, report); });
 }
 
 BooleanEstimate estimate_boolean(std::span<const Disc> grains, const Box& window,
                                  const BooleanOptions& options) {
-  return detail::observe_and_estimate(options, [&](const detail::Reporter& report) {
-    return detail::observe_discs(grains, window, options.radius, report);
+  return detail::run_checked(options, [&](const detail::Reporter& report) {
+    return detail::from_discs(grains, window, options, report);
   });
 }
 

@@ -27,14 +27,14 @@ bool cover_across(std::span<const Disc> discs, const Run& columns, const Run& ro
 
 class MaskObservation final : public Observation {
  public:
-  MaskObservation(const Image& image, const BooleanOptions& options, const Reporter& report)
-      : mask_(image, options, report) {
-    name = image.info().name;
+  MaskObservation(const MaskPixels& pixels, const BooleanOptions& options, const Reporter& report)
+      : mask_(pixels, options.radius) {
+    name = pixels.name();
     window = mask_.window();
     radius = options.radius;
     covered_share = mask_.covered_share();
     if (covered_share == 1) return;
-    OutlineFit fit = fit_outline(mask_, name, radius, options.tolerance, report);
+    OutlineFit fit = fit_outline(mask_, radius, options.tolerance, report);
     radius = fit.radius;
     tolerance = fit.tolerance;
     exposed = std::move(fit.cover.discs);
@@ -104,10 +104,8 @@ class MaskObservation final : public Observation {
 
   void excuse(const Point& point) override {
     if (++excused_ > most_excused_)
-      throw InputError(
-          fmt::format("{}: over {} pixels, such as ({}, {}), lie in no disc that fits; check the radius, or "
-                      "clean the mask",
-                      no_union_of(name, radius), most_excused_, point.x, point.y));
+      throw NoUnionError(fmt::format("{}: over {} pixels, such as ({}, {}), lie in no disc that fits",
+                                     no_union_of(radius), most_excused_, point.x, point.y));
     const int x = static_cast<int>(point.x), y = static_cast<int>(point.y);
     std::vector<Run>& runs = uncovered_[static_cast<std::size_t>(y)];
     const Run whole = *run_from(y, x);
@@ -157,23 +155,17 @@ class MaskObservation final : public Observation {
 
 }  // namespace
 
-std::unique_ptr<Observation> observe_mask(const Image& image, const BooleanOptions& options,
+std::unique_ptr<Observation> observe_mask(const MaskPixels& pixels, const BooleanOptions& options,
                                           const Reporter& report) {
-  constexpr std::size_t most_pixels = std::size_t{1} << 29;
-  const ImageInfo& info = image.info();
-  if (Window{0, 0, info.width, info.height}.pixels() > most_pixels)
-    throw InputError(fmt::format("{}: {} x {} is over the limit of {} pixels for a mask; crop it", info.name,
-                                 info.width, info.height, most_pixels));
-  check_radius(options.radius, {0, 0, 1.0 * info.width, 1.0 * info.height});
+  check_radius(options.radius, {0, 0, 1.0 * pixels.width(), 1.0 * pixels.height()});
   if (options.radius.min < least_mask_radius)
-    throw OptionError(fmt::format("{}: a radius of {:.4g} px shows no arcs; a mask needs {} px or more",
-                                  info.name, options.radius.min, least_mask_radius));
+    throw OptionError(
+        fmt::format("{}: a radius of {:.4g} px shows no arcs; a mask needs {} px or more, or no --radius",
+                    pixels.name(), options.radius.min, least_mask_radius));
   if (options.tolerance && !(*options.tolerance >= 0.05 && *options.tolerance <= options.radius.min / 2))
     throw OptionError(
         fmt::format("the tolerance is {}; give 0.05 px to half the radius", *options.tolerance));
-  if (options.threshold && !std::isfinite(*options.threshold))
-    throw OptionError("the threshold is not a finite number; give a grey level");
-  return std::make_unique<MaskObservation>(image, options, report);
+  return std::make_unique<MaskObservation>(pixels, options, report);
 }
 
 }  // namespace germgrain::detail

@@ -10,12 +10,19 @@
 #include <vector>
 
 #include "germgrain/boolean.hpp"
+#include "germgrain/error.hpp"
 #include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
 
 // In the paper's terms, Y is the union of the grains within the window, C the part of Y that no exposed grain
 // covers, and D the set of discs that touch the window and no point outside Y.
 namespace germgrain::detail {
+
+/// A mask is no union of the discs that were given, so it has no likelihood. The text is the cause alone.
+class NoUnionError : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 /// What is seen of a Boolean model: exact discs or pixels.
 class Observation {
@@ -55,8 +62,6 @@ class Observation {
 
 [[nodiscard]] std::unique_ptr<Observation> observe_discs(std::span<const Disc> grains, const Box& window,
                                                          const Range& radius, const Reporter& report);
-[[nodiscard]] std::unique_ptr<Observation> observe_mask(const Image& image, const BooleanOptions& options,
-                                                        const Reporter& report);
 
 /// Throws OptionError for radii that are not positive and in order, or too small for so large a window.
 void check_radius(const Range& radius, const Box& window);

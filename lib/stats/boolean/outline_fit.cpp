@@ -46,8 +46,22 @@ OutlineFit fit_near(const Mask& mask, const Range& radius, double tolerance, dou
   return best;
 }
 
-[[noreturn]] void refuse(const Mask& mask, const std::string& name, const Range& radius,
-                         const OutlineCover& cover, const Reporter& report) {
+double most_change_of(const Range& radius, std::optional<double> tolerance) {
+  return 0.02 * radius.max + std::max(0.7, tolerance.value_or(0));
+}
+
+double excess_of(const Mask& mask, const OutlineFit& fit) {
+  return std::abs(measure_arcs(mask, fit.cover.discs, fit.radius).excess);
+}
+
+bool explains(const Mask& mask, const OutlineFit& fit, double most_change) {
+  return fit.cover.unexplained <= most_unexplained && excess_of(mask, fit) <= most_change / 2;
+}
+
+/// Discs of one other radius are the caller's mistake. Anything else is a mask for another estimator.
+[[noreturn]] void refuse(const Mask& mask, const OutlineFit& fit, const Range& radius,
+                         const Reporter& report) {
+  const OutlineCover& cover = fit.cover;
   ArcRadius arcs = measure_arcs(mask, cover.discs, radius);
   std::string cause;
   if (cover.unexplained > most_unexplained) {
@@ -64,35 +78,38 @@ OutlineFit fit_near(const Mask& mask, const Range& radius, double tolerance, dou
                                       : fmt::format("its arcs have a radius of about {:.3g} px ({:+.0f} %)",
                                                     arcs.typical, 100 * (arcs.typical / nearest - 1));
   }
-  throw InputError(
-      fmt::format("{}: {}; check --radius and --invert, or raise --tolerance for a rough outline",
-                  no_union_of(name, radius), cause));
+  cause = fmt::format("{}: {}", no_union_of(radius), cause);
+  if (arcs.excess != 0 && arcs.typical >= least_mask_radius &&
+      arcs.typical < std::min(mask.width(), mask.height())) {
+    const Range other{arcs.typical, arcs.typical};
+    const double most_change = most_change_of(other, fit.tolerance);
+    if (explains(mask, fit_near(mask, other, fit.tolerance, most_change, report), most_change))
+      throw InputError(fmt::format("{}: {}; correct --radius, or leave it out", mask.name(), cause));
+  }
+  throw NoUnionError(cause);
 }
 
 }  // namespace
 
-OutlineFit fit_outline(const Mask& mask, const std::string& name, const Range& radius,
-                       std::optional<double> tolerance, const Reporter& report) {
-  const double most_change = 0.02 * radius.max + std::max(0.7, tolerance.value_or(0));
-  const auto excess_of = [&](const OutlineFit& fit) {
-    return std::abs(measure_arcs(mask, fit.cover.discs, fit.radius).excess);
-  };
+OutlineFit fit_outline(const Mask& mask, const Range& radius, std::optional<double> tolerance,
+                       const Reporter& report) {
+  const double most_change = most_change_of(radius, tolerance);
   // Blur rounds the tips of the vacant wedges, and a tight fit takes each such tip for a grain. A few pixels
   // that no disc reaches are the only sign of that, so next to none is allowed.
   constexpr double clean = 1e-4;
   if (!tolerance) {
     OutlineFit fit = fit_near(mask, radius, tight_tolerance, most_change, report);
-    if (fit.cover.unexplained <= clean && excess_of(fit) <= tight_tolerance + 0.01 * radius.max) return fit;
+    if (fit.cover.unexplained <= clean && excess_of(mask, fit) <= tight_tolerance + 0.01 * radius.max)
+      return fit;
   }
   const double rough = tolerance.value_or(std::clamp(radius.min / 10, 0.5, 1.0));
   OutlineFit fit = fit_near(mask, radius, rough, most_change, report);
-  if (fit.cover.unexplained > most_unexplained || excess_of(fit) > most_change / 2)
-    refuse(mask, name, radius, fit.cover, report);
+  if (!explains(mask, fit, most_change)) refuse(mask, fit, radius, report);
   return fit;
 }
 
-std::string no_union_of(const std::string& name, const Range& radius) {
-  return fmt::format("{}: the mask is no union of discs of radius {:.4g}{} px", name, radius.min,
+std::string no_union_of(const Range& radius) {
+  return fmt::format("the mask is no union of discs of radius {:.4g}{} px", radius.min,
                      radius.min == radius.max ? "" : fmt::format(" to {:.4g}", radius.max));
 }
 

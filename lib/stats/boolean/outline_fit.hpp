@@ -17,12 +17,12 @@ struct OutlineFit {
   OutlineCover cover;
 };
 
-/// One radius may change by about a pixel, to the one that the mask was drawn with. Throws InputError, which
-/// says how far off it is, for a mask that is no union of such discs.
-[[nodiscard]] OutlineFit fit_outline(const Mask& mask, const std::string& name, const Range& radius,
-                                     std::optional<double> tolerance, const Reporter& report);
+/// One radius may change by about a pixel, to the one that the mask was drawn with. Throws InputError for a
+/// mask of discs of another radius, and NoUnionError for any other that is no union of such discs.
+[[nodiscard]] OutlineFit fit_outline(const Mask& mask, const Range& radius, std::optional<double> tolerance,
+                                     const Reporter& report);
 
 /// The start of the messages about such a mask.
-[[nodiscard]] std::string no_union_of(const std::string& name, const Range& radius);
+[[nodiscard]] std::string no_union_of(const Range& radius);
 
 }  // namespace germgrain::detail
