@@ -16,7 +16,7 @@
 namespace germgrain {
 
 enum class ObjectShape { ellipse, disc, rectangle };
-enum class Polarity { automatic, bright, dark };
+enum class Polarity { automatic, bright, dark, both };
 enum class Sampler { birth_death, rjmcmc, continuous };
 enum class Preset { none, descombes, coiffard };
 
@@ -46,7 +46,7 @@ struct Object {
   double angle = 0;              ///< Degrees in [0, 180), of the length, anticlockwise from +x on screen.
   double area = 0;
   double score = 0;     ///< The probability that the object is real.
-  bool border = false;  ///< The image's edge cuts it.
+  bool border = false;  ///< The image's edge or invalid pixels cut it, so its size is of a part.
   /// `detect` sets it. Unset: a rectangle if the area is the length times the width, and else an ellipse.
   std::optional<ObjectShape> shape = {};
   /// The real edge, if it was traced; anticlockwise where y points up. Empty: that of the shape.

@@ -66,6 +66,9 @@ struct ImageInfo {
   int data_bar_rows = 0;  ///< Rows at the bottom that hold a microscope's caption. They read as invalid.
   std::vector<std::string> notes;  ///< What a user should know, such as planes that are ignored.
   Storage storage;
+  /// The bands are separate stains or wavelengths, as in a fluorescence stack, not the colours of a picture.
+  bool separate_channels = false;
+  std::vector<std::string> band_names = {};  ///< One for each band, or none. A name may be empty.
 };
 
 /// The scale at the image's centre, for a summary's widths and lengths. An oblong pixel counts as the square
@@ -114,10 +117,16 @@ class ImageView final : public Image {
 
 enum class VegetationIndex { none, excess_green, ndvi };
 
-/// The one plane that a detector looks at: a band, an index, or by default the mean of the bands.
+/// `automatic` lets the default model use all of a colour image, or choose among separate channels; to the
+/// others it is the mean. A stain is unmixed from red, green and blue, and what it stains is dark.
+enum class BandMix { automatic, mean, haematoxylin, dab };
+
+/// What a detector looks at: the band of that name, or else of that number, or else an index, or else a mix.
 struct Channel {
   int number = 0;  ///< Counted from 1; 0 for none.
   VegetationIndex index = VegetationIndex::none;
+  BandMix mix = BandMix::automatic;
+  std::string name = {};  ///< One of `ImageInfo::band_names`, in any letter case.
 };
 
 struct OpenOptions {
@@ -126,6 +135,8 @@ struct OpenOptions {
   std::optional<PixelSize> pixel_size;  ///< Replaces the file's own.
   std::size_t cache_bytes = std::size_t{32} << 20;  ///< For decoded tiles and strips.
   std::optional<int> data_bar_rows;                 ///< Replaces what is found; 0 keeps every row.
+  /// Invalid, besides the file's own such value. In a colour picture, only where every band has it.
+  std::optional<double> nodata = {};
 };
 
 /// Opens a TIFF, PNG or JPEG file. Throws InputError.

@@ -23,7 +23,8 @@ struct SizeRange {
 /// Reads "0.5um".
 [[nodiscard]] PixelSize parse_pixel_size(std::string_view text);
 
-/// Reads a number from 1, "red", "green", "blue", "mean", "exg" or "ndvi".
+/// Reads a number from 1, "auto", "mean", "red", "green", "blue", "haematoxylin", "dab", "exg" or "ndvi". Any
+/// other word is the name of a band.
 [[nodiscard]] Channel parse_channel(std::string_view text);
 
 }  // namespace germgrain

@@ -30,7 +30,6 @@ void check_size(const std::optional<Range>& range, const char* name, const Range
 }
 
 std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const DetectOptions& options) {
-  detail::check_channel(image.info(), options.channel);
   if (options.data_term) return detail::make_custom_solver(image, options);
   if (uses_maps(options)) return detail::make_map_solver(image, options);
   if (options.preset != Preset::none) return detail::make_preset_solver(image, options);
@@ -46,6 +45,11 @@ void check_options(const DetectOptions& options) {
   if (options.data_term && (uses_maps(options) || options.preset != Preset::none))
     throw OptionError(
         "a data term is a model of its own; leave out either it, or the preset, model and maps");
+  if (options.polarity == Polarity::both && (uses_maps(options) || options.preset != Preset::none))
+    throw OptionError(
+        options.preset != Preset::none
+            ? "a preset finds bright or dark objects, not both; choose one, or leave out the preset"
+            : "a fitted model or maps decide what objects look like; leave out --polarity both");
   check_size(options.radius, "radius", {0.5, 1000});
   check_size(options.length, "length", {1, 2000});
   check_size(options.width, "width", {1, 2000});
@@ -63,9 +67,11 @@ DetectSummary detect(const Image& image, const DetectOptions& options,
                      const std::function<void(std::span<const Object>)>& receive) {
   const auto start = std::chrono::steady_clock::now();
   check_options(options);
+  DetectOptions resolved = options;
+  resolved.channel = detail::resolve_channel(image.info(), options.channel);
   DetectSummary summary;
   detail::run_in_arena(options.threads, [&] {
-    summary = detail::solve_blocks(image.info(), *make_solver(image, options), options, receive, &image);
+    summary = detail::solve_blocks(image.info(), *make_solver(image, resolved), resolved, receive, &image);
   });
   summary.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return summary;

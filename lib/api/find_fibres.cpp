@@ -41,7 +41,6 @@ void check_width(const Range& width, const std::string& prefix, double image_sid
 }
 
 void check_against(const ImageInfo& info, const Window& picture, const FibreOptions& options) {
-  check_channel(info, options.channel);
   if (picture.width < 1 || picture.height < 1)
     throw InputError(fmt::format("{}: there are no pixels to look at; give a larger image", info.name));
   if (const std::optional<Range>& width = options.width) {
@@ -84,16 +83,20 @@ void check_options(const FibreOptions& options) {
     throw OptionError("the preset descombes has no model of fibres; choose coiffard or none");
   if (options.preset == Preset::coiffard && shape_of(options) != FibreShape::line)
     throw OptionError("the preset coiffard is a model of lines; choose the shape line, or no preset");
+  if (options.polarity == Polarity::both)
+    throw OptionError("fibres are sought as bright or as dark, not both; choose one, and run twice for both");
   if (!std::isfinite(options.dark_level))
     throw OptionError("the dark level is not a number; give a grey level");
   if (options.width) check_width(*options.width, "", std::numeric_limits<double>::infinity());
 }
 
-FibreSummary find_fibres(const Image& image, const FibreOptions& options,
+FibreSummary find_fibres(const Image& image, const FibreOptions& given,
                          const std::function<void(std::span<const FibreSegment>)>& receive) {
   const auto start = std::chrono::steady_clock::now();
   const ImageInfo& info = image.info();
   const Window picture{0, 0, info.width, info.height - info.data_bar_rows};
+  FibreOptions options = given;
+  options.channel = resolve_channel(info, given.channel);
   check_against(info, picture, options);
   check_options(options);
 

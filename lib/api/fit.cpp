@@ -1,12 +1,35 @@
 #include "germgrain/fit.hpp"
 
+#include "germgrain/error.hpp"
+#include "image/channel.hpp"
 #include "support/parallel.hpp"
 #include "train/training.hpp"
 #include "train/weights.hpp"
 
 namespace germgrain {
 
-Fit fit(std::span<const LabelledImage> images, const FitOptions& options) {
+namespace {
+
+/// A model keeps a band's number, so a name must mean the same band in every image.
+FitOptions with_resolved_channel(FitOptions options, std::span<const LabelledImage> images) {
+  std::optional<Channel> common;
+  for (const LabelledImage& labelled : images) {
+    if (labelled.image == nullptr) continue;
+    const Channel own = detail::resolve_channel(labelled.image->info(), options.channel);
+    if (common && own.number != common->number)
+      throw InputError(
+          labelled.image->info().name +
+          ": its channels are in another order than the first image's; fit to images of one order");
+    common = own;
+  }
+  options.channel = common.value_or(options.channel);
+  return options;
+}
+
+}  // namespace
+
+Fit fit(std::span<const LabelledImage> images, const FitOptions& given) {
+  const FitOptions options = with_resolved_channel(given, images);
   Fit result;
   detail::run_in_arena(options.threads, [&] {
     const detail::Reporter report(options);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "image/channel.hpp"
 #include "pipeline/batch/summary.hpp"
 #include "pipeline/pipeline.hpp"
 
@@ -49,6 +50,7 @@ Options options_for(Options options, const ImageJob& job, const std::optional<Si
   static_cast<RunOptions&>(options) = job.run;
   options.memory = job.memory;
   options.checkpoint = job.checkpoint;
+  options.channel = resolve_channel(job.image->info(), parse_channel(channel_in(job.identity)));
   if (width) options.width = to_pixels(*width, job.image->info());
   return options;
 }

@@ -13,7 +13,7 @@ namespace germgrain::detail {
 namespace {
 
 using namespace std::string_view_literals;
-constexpr std::size_t nowhere = std::string_view::npos;
+constexpr std::size_t nowhere = std::string_view::npos, longest_name = 200;
 
 /// What follows "key =" on the first line that begins so.
 std::string_view entry(std::string_view text, std::string_view key, std::string_view line_ends = "\r\n\0"sv) {
@@ -107,7 +107,9 @@ class OmeSeries {
   /// A channel in colour counts thrice in SizeC, but has one page.
   void add_channel(pugi::xml_node channel) {
     if (count_in(attribute(channel, "SamplesPerPixel"), 1) > 1) in_colour_ = true;
-    ++listed_channels_;
+    const std::string_view name = attribute(channel, "Name");
+    if (names_.size() < max_pages)
+      names_.emplace_back((name.empty() ? attribute(channel, "Fluor") : name).substr(0, longest_name));
   }
 
   void add_run(pugi::xml_node data) {
@@ -126,7 +128,7 @@ class OmeSeries {
 
   /// `unclaimed` bounds the work on text that names the same pages again and again.
   void add_planes(Stack& stack, std::size_t pages, std::size_t& unclaimed) {
-    if (in_colour_) sizes_[0] = listed_channels_;
+    if (in_colour_) sizes_[0] = names_.size();
     if (runs_.empty() && stack.planes.empty()) runs_.push_back({{}, 0, pages});
     std::array<std::size_t, 3> strides{};
     std::size_t total = 1;
@@ -148,7 +150,10 @@ class OmeSeries {
     stack.planes_are = stack.planes.empty() ? describe_planes(sizes_[1], sizes_[2]) : "of several series";
     for (const auto& plane : by_time_and_slice) {
       stack.planes.push_back({{}, pixel_size_});
-      for (const auto& channel : plane.second) stack.planes.back().pages.push_back(channel.second);
+      for (const auto& [channel, page] : plane.second) {
+        stack.planes.back().pages.push_back(page);
+        stack.planes.back().names.push_back(channel < names_.size() ? names_[channel] : "");
+      }
     }
   }
 
@@ -163,7 +168,7 @@ class OmeSeries {
   std::string_view order_;
   std::array<std::size_t, 3> sizes_{};
   std::optional<PixelSize> pixel_size_;
-  std::size_t listed_channels_ = 0;
+  std::vector<std::string> names_;
   bool in_colour_ = false;
   std::vector<Run> runs_;
 };
@@ -201,6 +206,44 @@ std::optional<Stack> parse_imagej(std::string_view description, const Resolution
   for (std::size_t page = 0; page < stack.planes.size() * channels; ++page)
     stack.planes[page / channels].pages.push_back(page);
   return stack;
+}
+
+std::vector<std::string> parse_imagej_labels(std::string_view bytes, std::span<const std::uint32_t> counts) {
+  // A header lists each kind of entry with their number. The entries follow in that order, labels as UTF-16.
+  const bool big_endian = bytes.starts_with("IJIJ");
+  if (counts.empty() || counts[0] > bytes.size() || !(big_endian || bytes.starts_with("JIJI"))) return {};
+  const auto number = [&](std::size_t at, std::size_t size) {
+    std::uint32_t value = 0;
+    for (std::size_t i = 0; i < size; ++i)
+      value = value << 8 | static_cast<unsigned char>(bytes[at + (big_endian ? i : size - 1 - i)]);
+    return value;
+  };
+  constexpr std::uint32_t label_kind = 0x6c61626c;  // "labl"
+  std::vector<std::string> labels;
+  std::size_t next = 1, start = counts[0];
+  for (std::size_t at = 4; at + 8 <= counts[0]; at += 8)
+    for (std::uint32_t i = 0; i < number(at + 4, 4) && next < counts.size(); ++i, start += counts[next++]) {
+      if (start + counts[next] > bytes.size()) return labels;
+      if (number(at, 4) != label_kind) continue;
+      std::wstring label;
+      for (std::size_t k = 0; k + 2 <= counts[next] && label.size() < longest_name; k += 2)
+        label += static_cast<wchar_t>(number(start + k, 2));
+      labels.push_back(pugi::as_utf8(label.substr(0, label.find(L'\n'))));
+    }
+  return labels;
+}
+
+std::optional<QptiffPage> parse_qptiff(std::string_view description) {
+  constexpr const char* root_name = "PerkinElmer-QPI-ImageDescription";
+  if (description.find(root_name) == nowhere) return {};
+  pugi::xml_document document;
+  document.load_buffer(description.data(), description.size(), pugi::parse_default, pugi::encoding_utf8);
+  const pugi::xml_node root = document.child(root_name);
+  // Name is that of the filter, which cycles of staining use again and again.
+  const std::string_view marker = root.child_value("Biomarker");
+  return QptiffPage{
+      root.child_value("ImageType") == "FullResolution"sv,
+      std::string((marker.empty() ? root.child_value("Name") : marker).substr(0, longest_name))};
 }
 
 std::optional<Stack> parse_ome(std::string_view description, std::size_t pages) {

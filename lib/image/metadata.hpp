@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,6 +19,7 @@ struct Stack {
   struct Plane {
     std::vector<std::size_t> pages;  ///< One for each channel, counted from 0.
     std::optional<PixelSize> pixel_size;
+    std::vector<std::string> names = {};  ///< Of its channels, or none.
   };
 
   std::vector<Plane> planes;
@@ -34,6 +37,17 @@ struct Resolution {
 [[nodiscard]] std::optional<PixelSize> scale_from_resolution(const Resolution& resolution);
 
 [[nodiscard]] std::optional<Stack> parse_imagej(std::string_view description, const Resolution& resolution);
+
+/// The labels of an ImageJ stack's pages, from its two private tags.
+[[nodiscard]] std::vector<std::string> parse_imagej_labels(std::string_view bytes,
+                                                           std::span<const std::uint32_t> counts);
+
+/// The description of a page of Akoya's (once PerkinElmer's) QPTIFF.
+struct QptiffPage {
+  bool full_resolution = false;  ///< Not a reduced copy, a thumbnail, the overview or the label.
+  std::string name;
+};
+[[nodiscard]] std::optional<QptiffPage> parse_qptiff(std::string_view description);
 
 /// Planes that lie in other files, or past the file's `pages`, are left out.
 [[nodiscard]] std::optional<Stack> parse_ome(std::string_view description, std::size_t pages);

@@ -33,11 +33,24 @@ void invalidate_where_zero(std::span<const float> mask, std::span<float> values)
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::abs(mask[i]) > 0 ? values[i] : invalid;
 }
 
+/// The samples that a typed value stands for, once it is rounded as they are.
+std::array<float, 2> samples_of(double value, const std::string& sample_type) {
+  constexpr float largest = std::numeric_limits<float>::max(), nearly_largest = 3.4e38F;
+  if (std::abs(value) >= 3.4e38)  // people cut its digits short
+    return value < 0 ? std::array{-largest, -nearly_largest} : std::array{nearly_largest, largest};
+  const double slack =
+      sample_type == "float16" ? std::ldexp(1.0, std::ilogb(std::abs(value) + 1e-30) - 11) : 0;
+  return {static_cast<float>(value - slack), static_cast<float>(value + slack)};
+}
+
 class FileImage final : public Image {
  public:
   FileImage(FileContents contents, const OpenOptions& options)
       : contents_(std::move(contents)), info_(contents_.info), turn_(contents_.orientation) {
     info_.bands = static_cast<int>(contents_.bands.size());
+    if (info_.bands == 1) info_.separate_channels = false;
+    if (options.nodata && std::isfinite(*options.nodata))
+      user_nodata_ = samples_of(*options.nodata, info_.storage.sample_type);
     turn_upright();
     if (options.pixel_size) set_pixel_size(*options.pixel_size);
     if (info_.pixel_size && info_.pixel_size->unit != "degree" &&
@@ -140,13 +153,36 @@ class FileImage final : public Image {
       value = value >= 0 && value < size ? palette[static_cast<std::size_t>(value)] : invalid;
   }
 
-  void read_stored(const Window& window, int band_number, std::span<float> out) const {
+  void read_values(const Window& window, int band_number, std::span<float> out) const {
     const FileContents::Band& band = contents_.bands[band_number];
     contents_.pages[band.page].read(window, band.sample, out);
     if (contents_.nodata) std::ranges::replace(out, *contents_.nodata, invalid);
     if (const std::optional<float> white = contents_.white)
       for (float& value : out) value = *white - value;
     look_up(band.palette, out);
+  }
+
+  /// In a picture, 0 or 255 in one band is just a strong colour.
+  void apply_user_nodata(const Window& window, int band, std::span<float> out) const {
+    const auto is_fill = [range = *user_nodata_](float value) {
+      return value >= range[0] && value <= range[1];
+    };
+    if (std::ranges::none_of(out, is_fill)) return;
+    std::vector<float> others(out.size());
+    std::vector<bool> coloured(out.size());
+    const bool picture = !info_.separate_channels && info_.storage.sample_type.starts_with("uint");
+    for (int other = 0; picture && other < info_.bands; ++other) {
+      if (other == band) continue;
+      read_values(window, other, others);
+      for (std::size_t i = 0; i < out.size(); ++i) coloured[i] = coloured[i] || !is_fill(others[i]);
+    }
+    for (std::size_t i = 0; i < out.size(); ++i)
+      if (is_fill(out[i]) && !coloured[i]) out[i] = invalid;
+  }
+
+  void read_stored(const Window& window, int band, std::span<float> out) const {
+    read_values(window, band, out);
+    if (user_nodata_) apply_user_nodata(window, band, out);
     for (const FileContents::Band& mask : contents_.masks) {
       std::vector<float> values(out.size());
       contents_.pages[mask.page].read(window, mask.sample, values);
@@ -174,6 +210,7 @@ class FileImage final : public Image {
   ImageInfo info_;
   Turn turn_;
   std::unique_ptr<Image> user_mask_;
+  std::optional<std::array<float, 2>> user_nodata_;
 };
 
 /// The format is told by the first bytes, since extensions are often wrong.

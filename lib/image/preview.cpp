@@ -68,11 +68,10 @@ Raster reduced(Raster raster, int reduction) {
 
 }  // namespace
 
-Preview::Preview(const Image& image, const Channel& channel) : image_(image), channels_{channel} {
+Preview::Preview(const Image& image, const Channel& channel)
+    : image_(image), channels_{resolve_channel(image.info(), channel)} {
   const ImageInfo& info = image.info();
-  check_channel(info, channel);
-  if (channel.number == 0 && channel.index == VegetationIndex::none && (info.bands == 3 || info.bands == 4))
-    channels_ = {{1}, {2}, {3}};
+  if (!picks_one_plane(channel) && (info.bands == 3 || info.bands == 4)) channels_ = {{1}, {2}, {3}};
   for (const Channel& shown : channels_) stretches_.push_back(stretch_of(sample_values(image, shown)));
   // One stretch keeps a photograph's colours. A microscope's channels, on pages of their own, are unrelated.
   if (!info.storage.format.empty() && info.storage.page_bands < info.bands) return;

@@ -19,13 +19,6 @@ std::string_view strip_blanks(std::string_view text) {
   return text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
 }
 
-std::string keyword(std::string_view text) {
-  std::string word(strip_blanks(text));
-  for (char& letter : word)
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  return word;
-}
-
 struct Size {
   double value = 0;
   bool has_suffix = false;
@@ -47,6 +40,13 @@ Size parse_size(std::string_view text, std::string_view whole, std::string_view 
 }
 
 }  // namespace
+
+std::string keyword(std::string_view text) {
+  std::string word(strip_blanks(text));
+  for (char& letter : word)
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+  return word;
+}
 
 std::optional<LengthUnit> find_length_unit(std::string_view spelling) {
   struct Known {
@@ -152,14 +152,20 @@ PixelSize parse_pixel_size(std::string_view text) {
 
 Channel parse_channel(std::string_view text) {
   const std::string word = detail::keyword(text);
-  if (word == "mean") return {};
+  if (word == "auto") return {};
+  if (word == "mean") return {.mix = BandMix::mean};
+  if (word == "haematoxylin" || word == "hematoxylin") return {.mix = BandMix::haematoxylin};
+  if (word == "dab") return {.mix = BandMix::dab};
   if (word == "exg") return {0, VegetationIndex::excess_green};
   if (word == "ndvi") return {0, VegetationIndex::ndvi};
-  int number = word == "red" ? 1 : word == "green" ? 2 : word == "blue" ? 3 : 0;
+  if (word.find_first_not_of("+-.0123456789") != std::string::npos)
+    return {.number = word == "red" ? 1 : word == "green" ? 2 : word == "blue" ? 3 : 0, .name = word};
+  int number = 0;
   const char* const end = word.data() + word.size();
-  if (number == 0 && (std::from_chars(word.data(), end, number).ptr != end || number < 1))
-    throw OptionError(
-        fmt::format("'{}' is no channel; give a number from 1, red, green, blue, mean, exg or ndvi", text));
+  if (std::from_chars(word.data(), end, number).ptr != end || number < 1)
+    throw OptionError(fmt::format(
+        "'{}' is no channel; give a number from 1, a name, auto, mean, haematoxylin, dab, exg or ndvi",
+        text));
   return {number};
 }
 

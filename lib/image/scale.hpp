@@ -7,6 +7,9 @@
 
 namespace germgrain::detail {
 
+/// In lower case, without the blanks around it.
+[[nodiscard]] std::string keyword(std::string_view text);
+
 struct LengthUnit {
   std::string_view name;  ///< In plain letters: "um" for every way to write micrometres.
   double metres = 0;

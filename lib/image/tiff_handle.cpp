@@ -115,17 +115,27 @@ std::span<const Item> TiffHandle::items(std::uint32_t tag, TIFFDataType type) co
   return {data, data != nullptr ? count : 0};
 }
 
-std::string TiffHandle::text(std::uint32_t tag) const {
+std::string TiffHandle::bytes(std::uint32_t tag) const {
   std::string text;
   for (const TIFFDataType type : {TIFF_ASCII, TIFF_BYTE, TIFF_UNDEFINED})
     if (const auto letters = items<char>(tag, type); !letters.empty())
       text.assign(letters.begin(), letters.end());
+  return text;
+}
+
+std::string TiffHandle::text(std::uint32_t tag) const {
+  std::string text = bytes(tag);
   text.erase(text.find_last_not_of('\0') + 1);
   return text;
 }
 
 std::vector<double> TiffHandle::doubles(std::uint32_t tag) const {
   const auto values = items<double>(tag, TIFF_DOUBLE);
+  return {values.begin(), values.end()};
+}
+
+std::vector<std::uint32_t> TiffHandle::longs(std::uint32_t tag) const {
+  const auto values = items<std::uint32_t>(tag, TIFF_LONG);
   return {values.begin(), values.end()};
 }
 

@@ -17,6 +17,7 @@ constexpr std::uint32_t pixel_scale = 33550, tie_points = 33922, transformation 
 constexpr std::uint32_t geo_directory = 34735, geo_numbers = 34736, geo_text = 34737;
 constexpr std::uint32_t gdal_nodata = 42113;
 constexpr std::uint32_t zeiss = 34118, fei_older = 34680, fei = 34682;
+constexpr std::uint32_t imagej_counts = 50838, imagej_metadata = 50839;
 }  // namespace tiff_tag
 
 /// One of libtiff's handles, for one thread at a time. Its messages are kept, never printed.
@@ -57,6 +58,8 @@ class TiffHandle {
   [[nodiscard]] std::string text(std::uint32_t tag) const;
   [[nodiscard]] std::vector<double> doubles(std::uint32_t tag) const;
   [[nodiscard]] std::vector<std::uint16_t> shorts(std::uint32_t tag) const;
+  [[nodiscard]] std::vector<std::uint32_t> longs(std::uint32_t tag) const;
+  [[nodiscard]] std::string bytes(std::uint32_t tag) const;
 
  private:
   struct Callbacks;

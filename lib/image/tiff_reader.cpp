@@ -74,11 +74,34 @@ Resolution read_resolution(const TiffHandle& tiff) {
           static_cast<Resolution::Unit>(tiff.number<std::uint16_t>(TIFFTAG_RESOLUTIONUNIT, RESUNIT_INCH))};
 }
 
+/// The channels of a QPTIFF come first, each on a page with its own description.
+Stack read_qptiff(TiffHandle& tiff, const std::vector<Directory>& directories) {
+  Stack::Plane plane;
+  for (std::size_t page = 0; page < directories.size(); ++page) {
+    tiff.select(directories[page].offset);
+    const std::optional<QptiffPage> described = parse_qptiff(tiff.text(TIFFTAG_IMAGEDESCRIPTION));
+    if (page > 0 && !(described && described->full_resolution)) break;
+    plane.pages.push_back(page);
+    plane.names.push_back(described->name);
+  }
+  return {{plane}, "pages"};
+}
+
+void name_imagej_channels(const TiffHandle& tiff, Stack& stack) {
+  const std::vector<std::string> labels =
+      parse_imagej_labels(tiff.bytes(tiff_tag::imagej_metadata), tiff.longs(tiff_tag::imagej_counts));
+  for (Stack::Plane& plane : stack.planes)
+    if (plane.pages.size() > 1 && plane.pages.back() < labels.size())
+      for (const std::size_t page : plane.pages) plane.names.push_back(labels[page]);
+}
+
 /// From the first directory.
-Stack read_stack(const TiffHandle& tiff, const std::vector<Directory>& directories) {
+Stack read_stack(TiffHandle& tiff, const std::vector<Directory>& directories) {
   const std::string description = tiff.text(TIFFTAG_IMAGEDESCRIPTION);
   if (std::optional<Stack> ome = parse_ome(description, directories.size())) return std::move(*ome);
+  if (parse_qptiff(description)) return read_qptiff(tiff, directories);
   std::optional<Stack> imagej = parse_imagej(description, read_resolution(tiff));
+  if (imagej) name_imagej_channels(tiff, *imagej);
   // Programs that extract or add pages keep the description, which then no longer fits.
   if (imagej) {
     const std::size_t described = imagej->planes.back().pages.back() + 1;
@@ -153,12 +176,21 @@ FileContents read_tiff(const std::shared_ptr<const InputFile>& file, const OpenO
       const ChunkGrid stored = stored_grid(tiff, *file);
       describe_first_page(contents, *file, describe_format(tiff, stored), stored);
       contents.orientation = tiff.number<std::uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT);
+      const auto photometric = tiff.number<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+      info.separate_channels = plane.pages.size() > 1 || photometric <= PHOTOMETRIC_MINISBLACK;
       contents.nodata = parse_nodata(tiff.text(tiff_tag::gdal_nodata));
       read_scale_and_place(contents, tiff, plane.pixel_size);
     }
     if (!has_size_of(info, contents.pages.back())) throw_damaged(info.name, "its channels differ in size");
     check_image_size(info.name, info.width, info.height, contents.bands.size());
   }
+
+  // GDAL calls the bands of an aerial photograph grey unless it is told better.
+  if (info.georeference && plane.pages.size() == 1 &&
+      (contents.bands.size() == 3 || contents.bands.size() == 4))
+    info.separate_channels = false;
+  if (plane.names.size() == contents.bands.size() && !std::ranges::all_of(plane.names, &std::string::empty))
+    info.band_names = plane.names;
 
   // A page's mask follows it, among its reduced copies.
   for (std::size_t i = plane.pages[0] + 1;

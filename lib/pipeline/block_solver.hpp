@@ -54,6 +54,8 @@ class BlockSolver {
   /// The most memory that `solve` takes for an area of this size.
   [[nodiscard]] virtual std::size_t bytes_for(int width, int height) const = 0;
   [[nodiscard]] virtual BlockResult solve(const BlockTask& task) const = 0;
+  /// True asks the pipeline to set `border` on the objects that invalid pixels cut.
+  [[nodiscard]] virtual bool needs_cut_objects_marked() const { return false; }
   /// Sees the finished summary, and may add warnings. A shard's covers its own blocks, and `combine` joins
   /// them.
   virtual void conclude(DetectSummary& /*summary*/) const {}

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "measure/cut_objects.hpp"
 #include "pipeline/block_stream.hpp"
 
 namespace germgrain::detail {
@@ -122,6 +123,10 @@ DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver, co
                                            [&](double share) { stream.report(share); }});
         for (FoundObject& found : result.objects) found.object.shape = shape;
         keep_own(block, result.objects, around);
+        if (solver.needs_cut_objects_marked() && !result.objects.empty() &&
+            has_invalid_pixels(*pixels, options.channel, block.area))
+          for (auto& [object, energy] : result.objects)
+            object.border = object.border || cut_by_invalid_pixels(*pixels, options.channel, object);
         if (!options.measurements.empty()) measure(*pixels, options.measurements, result.objects, around);
         return result;
       },

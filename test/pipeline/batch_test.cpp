@@ -64,8 +64,11 @@ BOOST_AUTO_TEST_CASE(a_record_gains_members) {
 }
 
 BOOST_AUTO_TEST_CASE(options_compare_by_meaning) {
-  BOOST_TEST(difference({"--radius 4.0:9", "--channel RED"}, {"--channel 1", "--radius 4:9", "--seed 0"}) ==
+  BOOST_TEST(difference({"--radius 4.0:9", "--channel 01"}, {"--channel 1", "--radius 4:9", "--seed 0"}) ==
              "");
+  BOOST_TEST(with_stored_channel({"--channel red"}, {"--channel 1"}).at(0) == "--channel 1");
+  BOOST_TEST(with_stored_channel({"--channel auto"}, {}).at(0) == "--channel mean");
+  BOOST_TEST(with_stored_channel({"--channel auto"}, {"--channel 2"}).at(0) == "--channel auto");
   BOOST_TEST(difference({}, {"--channel 2"}) == "was '--channel mean', is '--channel 2'");
 }
 

@@ -28,7 +28,8 @@ class FitCommand {
                                 {{"ellipse", ObjectShape::ellipse},
                                  {"disc", ObjectShape::disc},
                                  {"rectangle", ObjectShape::rectangle}});
-    command.custom("--channel", "N|exg|ndvi", "A band from 1, or a vegetation index (default: every band)",
+    command.custom("--channel", "N|NAME|haematoxylin|dab|exg|ndvi",
+                   "A band, a stain or an index (default: every band)",
                    [this](const std::string& text) { options_.channel = parse_channel(text); });
     add_size_option(command, "--radius",
                     "For labels that are points: the objects' radius (default: from their spacing)", radius_);

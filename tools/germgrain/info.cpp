@@ -115,6 +115,8 @@ std::string as_json(const Description& description) {
   json["planes"] = info.storage.planes;
   json["data_bar_rows"] = info.data_bar_rows;
   for (const Statistics& band : description.bands) json["channels"].push_back(band.to_json());
+  for (std::size_t band = 0; band < description.bands.size(); ++band)
+    json["channels"][band]["name"] = or_null(info.band_names.empty() ? "" : info.band_names[band]);
   json["notes"] = info.notes;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
@@ -133,7 +135,8 @@ std::string as_text(const Description& description) {
   line("samples", fmt::format("{} x {}, {:.4g} % valid", info.storage.samples, info.storage.sample_type,
                               100 * description.valid_share()));
   for (int band = 0; band < info.bands; ++band)
-    line(fmt::format("channel {}", band + 1), description.bands[band].to_text());
+    line(fmt::format("channel {}", band + 1),
+         description.bands[band].to_text() + (info.band_names.empty() ? "" : "; " + info.band_names[band]));
   line("pixel size", info.pixel_size
                          ? fmt::format("{:.7g} {}", info.pixel_size->size,
                                        info.pixel_size->unit.empty() ? "map units" : info.pixel_size->unit)

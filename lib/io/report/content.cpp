@@ -51,6 +51,15 @@ auto values_of(const ObjectIndex& found, double Object::*member, double factor, 
   };
 }
 
+/// The same for the objects that are whole: a cut one is smaller than it should be.
+auto sizes_of(const ObjectIndex& found, double Object::*member, double factor) {
+  return [&found, member, factor](const auto& add) {
+    found.for_each([&](std::uint64_t, const Object& object) {
+      if (!object.border) add(object.*member * factor, object.score, 1);
+    });
+  };
+}
+
 /// A round object has no direction, so it is left out.
 void add_orientations(ReportContent& content, const ObjectIndex& found, std::string unit,
                       double length_factor) {
@@ -79,7 +88,9 @@ void add_traces(ReportContent& content, std::span<const TracePoint> trace, const
 
 void add_polarity(ReportContent& content, Polarity polarity) {
   if (polarity != Polarity::automatic)
-    content.facts.emplace_back("Polarity", polarity == Polarity::bright ? "bright" : "dark");
+    content.facts.emplace_back("Polarity", polarity == Polarity::bright ? "bright"
+                                           : polarity == Polarity::dark ? "dark"
+                                                                        : "both");
 }
 
 /// Byar's approximation to the 95 % interval for the mean of a Poisson count.
@@ -144,10 +155,10 @@ ReportContent detect_content(const DetectSummary& summary, const ObjectIndex& fo
   content.headline = counted(summary.count, "object");
   content.interval =
       interval_text({std::round(summary.count_interval.min), std::round(summary.count_interval.max)});
-  const Extent radius = add_histogram(content, "Size", scale.label("radius"), "objects",
-                                      values_of(found, &Object::radius, scale.size));
-  const Extent width = add_histogram(content, "Width", scale.label("width"), "objects",
-                                     values_of(found, &Object::width, scale.size));
+  const Extent radius = add_histogram(content, "Size", scale.label("radius"), "whole objects",
+                                      sizes_of(found, &Object::radius, scale.size));
+  const Extent width = add_histogram(content, "Width", scale.label("width"), "whole objects",
+                                     sizes_of(found, &Object::width, scale.size));
   add_orientations(content, found, "objects", 0);
   const Extent score = add_histogram(content, "Score", "probability of being real", "objects",
                                      values_of(found, &Object::score, 1));
@@ -155,10 +166,12 @@ ReportContent detect_content(const DetectSummary& summary, const ObjectIndex& fo
   if (found.count() > 0) {
     std::size_t border = 0;
     found.for_each([&](std::uint64_t, const Object& object) { border += object.border ? 1 : 0; });
-    content.facts = {{"Mean radius", scale.text(radius.mean() / scale.size)},
-                     {"Mean width", scale.text(width.mean() / scale.size)},
-                     {"Mean score", fmt::format("{:.2f}", score.mean())},
-                     {"Cut by the edge", number_text(static_cast<double>(border))}};
+    if (border < found.count())
+      content.facts = {{"Mean radius", scale.text(radius.mean() / scale.size)},
+                       {"Mean width", scale.text(width.mean() / scale.size)}};
+    content.facts.emplace_back("Mean score", fmt::format("{:.2f}", score.mean()));
+    content.facts.emplace_back("Cut by an edge", number_text(static_cast<double>(border)) +
+                                                     (border > 0 ? ", left out of the sizes" : ""));
   }
   content.facts.emplace_back("Radii sought", scale.text(summary.radius));
   add_polarity(content, summary.polarity);

@@ -40,6 +40,8 @@ class CustomSolver final : public BlockSolver {
     return summary;
   }
 
+  [[nodiscard]] bool needs_cut_objects_marked() const override { return true; }
+
   [[nodiscard]] double reach() const override {
     return std::is_same_v<S, Rectangle> ? std::hypot(most_.length, most_.width) : most_.length;
   }

@@ -42,6 +42,8 @@ class MapSolver : public BlockSolver {
     return summary;
   }
 
+  [[nodiscard]] bool needs_cut_objects_marked() const override { return true; }
+
   [[nodiscard]] double reach() const override { return MapEnergy({}, prior_, limits_).reach(); }
 
   [[nodiscard]] BlockResult solve(const BlockTask& task) const override {
@@ -220,8 +222,7 @@ void check_suits(const FittedModel& model, const ImageInfo& image, const DetectO
         image.name, image.bands, name, model.inputs.image_bands));
   check_channel(image, model.inputs.channel);
   const Channel &asked = options.channel, &own = model.inputs.channel;
-  if ((asked.number != 0 || asked.index != VegetationIndex::none) && image.bands > 1 &&
-      (asked.number != own.number || asked.index != own.index))
+  if (picks_one_plane(asked) && image.bands > 1 && channel_word(asked) != channel_word(own))
     throw OptionError(fmt::format("{} chooses its own bands; leave out --channel, or give it to fit", name));
   if (options.shape && (options.shape == ObjectShape::rectangle) != (model.shape == ObjectShape::rectangle))
     throw OptionError(

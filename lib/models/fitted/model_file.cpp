@@ -21,6 +21,7 @@ constexpr std::string_view remedy = "copy the model again, or make a new one wit
 
 constexpr std::array<std::string_view, 3> shape_names{"ellipse", "disc", "rectangle"};
 constexpr std::array<std::string_view, 3> index_names{"none", "exg", "ndvi"};
+constexpr std::array<std::string_view, 4> mix_names{"auto", "mean", "haematoxylin", "dab"};
 constexpr std::array<std::string_view, 4> mark_names{"radius", "length", "width", "angle"};
 
 /// The upper half of a float, rounded: bfloat16.
@@ -122,6 +123,7 @@ FittedModel from_json(const Json& json) {
   model.inputs.image_bands = whole(input, "bands", {1, 65535});
   model.inputs.channel = {whole(input, "channel", {0, 1.0 * model.inputs.image_bands}),
                           choice<VegetationIndex>(input, "index", index_names)};
+  if (input.contains("mix")) model.inputs.channel.mix = choice<BandMix>(input, "mix", mix_names);
   model.inputs.common_gain = flag(input, "common_gain");
   model.inputs.texture = flag(input, "texture");
   model.scales = {number(network, "step", {0.5, 4096}), range(network, "core", {0.1, 100}, 1.99)};
@@ -160,6 +162,8 @@ std::string write_model(const FittedModel& model) {
                    {"index", name(index_names, model.inputs.channel.index)},
                    {"texture", model.inputs.texture},
                    {"common_gain", model.inputs.common_gain}};
+  if (model.inputs.channel.mix > BandMix::mean)
+    json["input"]["mix"] = name(mix_names, model.inputs.channel.mix);
   json["peaks"] = {{"logit", model.peak_rule.logit}, {"spacing", model.peak_rule.spacing}};
   json["energy"] = {{"size", to_json(model.prior.size)},
                     {"ratio", to_json(model.prior.ratio)},

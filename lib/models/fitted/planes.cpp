@@ -110,7 +110,7 @@ Raster roughness(const Raster& grey) {
 }  // namespace
 
 std::vector<Channel> Inputs::channels() const {
-  if (channel.number != 0 || channel.index != VegetationIndex::none) return {channel};
+  if (picks_one_plane(channel)) return {channel};
   std::vector<Channel> all;
   for (int number = 1; number <= image_bands; ++number) all.push_back({number});
   return all;

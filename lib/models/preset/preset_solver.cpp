@@ -65,6 +65,8 @@ class PresetSolver final : public BlockSolver {
     return summary;
   }
 
+  [[nodiscard]] bool needs_cut_objects_marked() const override { return true; }
+
   [[nodiscard]] double reach() const override { return 2 * survey_.radius.max; }
 
   [[nodiscard]] std::size_t bytes_for(int width, int height) const override {

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "io/object_writers.hpp"
+#include "pipeline/batch/shard.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -75,6 +76,7 @@ fs::path hidden_beside(const fs::path& output, std::string_view ending) {
 ImageResult work_on(ImageJob job, const Image& image, const Identity& identity, const Workload& workload,
                     const ResultFiles& listener) {
   job.image = &image;
+  job.identity = with_stored_channel(job.identity, identity);
   job.checkpoint.identity =
       fmt::format("{}\nimage of {}", fmt::join(identity, "\n"), change_stamp(job.input));
   for (const std::string& note : image.info().notes) tell(listener, job.input.string() + ": " + note);

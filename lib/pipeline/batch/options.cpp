@@ -1,6 +1,9 @@
 // The options that results depend on. A line here puts one on the command line, in --config, in summaries and
 // in resume state.
+#include <cmath>
+
 #include "germgrain/settings.hpp"
+#include "image/channel.hpp"
 #include "pipeline/batch/shard.hpp"
 #include "pipeline/batch/words.hpp"
 
@@ -21,10 +24,7 @@ std::string to_text(const PixelSize& pixel) {
   return fmt::format("{}{}{}", pixel.size, pixel.unit,
                      pixel.aspect == 1 ? "" : fmt::format(" x {}", pixel.aspect));
 }
-std::string to_text(const Channel& channel) {
-  if (channel.index != VegetationIndex::none) return channel.index == VegetationIndex::ndvi ? "ndvi" : "exg";
-  return channel.number == 0 ? "mean" : std::to_string(channel.number);
-}
+std::string to_text(const Channel& channel) { return channel_word(channel); }
 std::string to_text(const std::vector<MapBins>& all) {
   std::string text;
   for (const MapBins& one : all)
@@ -52,6 +52,14 @@ std::vector<MapBins> parse_map_bins(const std::string& text) {
               all.emplace_back(MapBins{from_word<MapBins::Mark>(item.substr(0, equals))}).bins);
   }
   return all;
+}
+
+double parse_fill(const std::string& text) {
+  // Such samples are always invalid.
+  if (std::ranges::count(Words{"nan", "-nan", "inf", "-inf"}, lower_case(text)) > 0) return std::nan("");
+  double value = 0;
+  from_text(text, value);
+  return value;
 }
 
 TextOption parsed(const char* name, std::string value_name, const char* help, auto& target, auto parse,
@@ -105,8 +113,8 @@ std::vector<TextOption> with_common(auto& batch, std::vector<TextOption> own) {
   all.push_back(choice<Polarity>("polarity",
                                  "Objects are brighter or darker than their surroundings (default auto)",
                                  batch.options.polarity, "auto"));
-  all.push_back(parsed("channel", "N|exg|ndvi",
-                       "A band from 1, or a vegetation index (default: the bands' mean)",
+  all.push_back(parsed("channel", "auto|mean|N|NAME|haematoxylin|dab|exg|ndvi",
+                       "A band by number or name, a stain, or a vegetation index (default auto)",
                        batch.options.channel, parse_channel, "mean"));
   all.insert(all.end(), own.begin(), own.end());
   return all;
@@ -120,7 +128,9 @@ std::vector<TextOption> text_options(OpenOptions& open) {
           parsed("pixel-size", "SIZE", "The side of a pixel, such as 0.65um, in place of the file's",
                  open.pixel_size, parse_pixel_size),
           plain("data-bar", "ROWS", "Rows at the bottom to leave out (default: a microscope's caption)",
-                open.data_bar_rows)};
+                open.data_bar_rows),
+          parsed("nodata", "VALUE", "Pixels of this value are left out, such as the fill around a scan",
+                 open.nodata, parse_fill)};
 }
 
 std::vector<TextOption> text_options(DetectBatch& batch) {
@@ -163,6 +173,21 @@ std::vector<TextOption> text_options(FibreBatch& batch) {
                      from_word<Preset>),
               plain("dark-level", "GREY", "Preset: pixels below this are background (default 10)",
                     options.dark_level, "10")});
+}
+
+std::string detail::channel_in(const Identity& identity) {
+  constexpr std::string_view start = "--channel ";
+  for (const std::string& line : identity)
+    if (line.starts_with(start)) return line.substr(start.size());
+  return "mean";
+}
+
+Identity detail::with_stored_channel(Identity asked, const Identity& stored) {
+  const std::string is = channel_in(asked), was = channel_in(stored);
+  const int number = parse_channel(is).number;  // red, green and blue were once stored as numbers
+  if (is == "auto" ? was == "mean" : number != 0 && parse_channel(was).number == number)
+    std::ranges::replace(asked, "--channel " + is, "--channel " + was);
+  return asked;
 }
 
 Identity detail::normalised(Identity identity) {

@@ -111,7 +111,8 @@ void write_run_log(const std::filesystem::path& path, const RunLog& log) {
 }
 
 void check_resumable(const RunLog& log, const Identity& identity, const std::filesystem::path& output) {
-  if (const std::string changed = difference(log.identity, identity); !changed.empty())
+  if (const std::string changed = difference(log.identity, with_stored_channel(identity, log.identity));
+      !changed.empty())
     throw OptionError(
         fmt::format("{}: cannot resume, as the options or the inputs have changed ({}); restore them, or run "
                     "without --resume",

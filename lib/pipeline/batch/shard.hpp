@@ -25,4 +25,8 @@ void check_complete(const std::vector<ShardPart>& parts);
 /// "was 'A', is 'B'" for the first line that only one of two identities holds; empty if they agree.
 [[nodiscard]] std::string difference(const Identity& was, const Identity& is);
 
+[[nodiscard]] std::string channel_in(const Identity& identity);
+/// A run that began with the mean goes on with it, unless another channel is named.
+[[nodiscard]] Identity with_stored_channel(Identity asked, const Identity& stored);
+
 }  // namespace germgrain::detail

@@ -186,7 +186,8 @@ DetectPart part_from(const Json& json) {
   part.open.mask = json.at("mask").get<std::string>();
   part.open.data_bar_rows = json.at("data_bar_rows").get<int>();
   part.open.pixel_size = part.image.pixel_size;
-  part.channel = {json.at("channel").at(0), json.at("channel").at(1)};
+  if (const Json fill = json.value("nodata", Json()); !fill.is_null()) part.open.nodata = fill;
+  part.channel = {json.at("channel").at(0), json.at("channel").at(1), json.value("mix", BandMix::mean)};
   part.summary = summary_from(json);
   return part;
 }
@@ -287,7 +288,9 @@ void write_part(const ImageJob& job, const Channel& channel, const DetectSummary
                {"plane", job.open.plane},
                {"mask", job.open.mask.empty() ? "" : resolved(job.open.mask).string()},
                {"data_bar_rows", job.image->info().data_bar_rows},
-               {"channel", {channel.number, channel.index}}});
+               {"channel", {channel.number, channel.index}},
+               {"mix", channel.mix},
+               {"nodata", job.open.nodata ? Json(*job.open.nodata) : Json()}});
   write_json(part_path(table), json);
 }
 

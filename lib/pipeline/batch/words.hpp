@@ -13,7 +13,7 @@ namespace germgrain::detail {
 using Words = std::vector<std::string>;
 
 inline Words words_for(ObjectShape /*any*/) { return {"ellipse", "disc", "rectangle"}; }
-inline Words words_for(Polarity /*any*/) { return {"auto", "bright", "dark"}; }
+inline Words words_for(Polarity /*any*/) { return {"auto", "bright", "dark", "both"}; }
 inline Words words_for(Sampler /*any*/) { return {"birth-death", "rjmcmc", "continuous"}; }
 inline Words words_for(Preset /*any*/) { return {"", "descombes", "coiffard"}; }
 inline Words words_for(FibreShape /*any*/) { return {"segment", "line"}; }
