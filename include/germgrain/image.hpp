@@ -48,13 +48,18 @@ struct Georeference {
   }
 };
 
-/// How a file keeps its pixels. It has no bearing on results.
+/// How a file keeps its pixels. It bears on no result, only on how other programs number them.
 struct Storage {
   std::string format;       ///< Such as "TIFF, LZW, tiles of 256 x 256".
   std::string sample_type;  ///< Such as "uint12" or "float32".
   int samples = 1;          ///< Per pixel of the first page, alpha included.
   int page_bands = 1;       ///< The bands that come from the first page. Further channels have their own.
   int planes = 1;           ///< The pages, slices or times to choose from.
+  int plane = 1;            ///< The one that is read.
+  int slices = 1;           ///< The planes of one time.
+  int plane_pages = 1;      ///< The pages of one plane.
+  int orientation = 1;      ///< As TIFF and Exif number it. It is applied in reading.
+  double resolution = 0;    ///< TIFF's pixels per unit, by which ImageJ measures; 0 if there is none.
 };
 
 struct ImageInfo {
@@ -129,6 +134,13 @@ struct Channel {
   std::string name = {};  ///< One of `ImageInfo::band_names`, in any letter case.
 };
 
+enum class ImageUse {
+  picture,
+  search,     ///< The same, with a note on the share of invalid pixels, for which a sample is read.
+  mask,       ///< The stored numbers, whatever colours the file shows them in.
+  statistics  ///< A picture whose nodata value is judged band by band.
+};
+
 struct OpenOptions {
   int plane = 1;                        ///< The page, slice or time of a stack, counted from 1.
   std::filesystem::path mask;           ///< An image of the same size whose zero pixels are invalid.
@@ -137,6 +149,7 @@ struct OpenOptions {
   std::optional<int> data_bar_rows;                 ///< Replaces what is found; 0 keeps every row.
   /// Invalid, besides the file's own such value. In a colour picture, only where every band has it.
   std::optional<double> nodata = {};
+  ImageUse use = ImageUse::picture;
 };
 
 /// Opens a TIFF, PNG or JPEG file. Throws InputError.

@@ -7,7 +7,8 @@
 namespace germgrain {
 
 /// A file that appears whole or not at all. It is written under another name beside its own, and removed
-/// unless `commit` is reached. A device or a pipe is written directly. Every failure throws OutputError.
+/// unless `commit` is reached, which syncs it. It keeps the permissions of a file that it replaces. A device
+/// or a pipe is written directly. Every failure throws OutputError.
 class OutputFile {
  public:
   /// An empty path, or "-", is standard output.
@@ -18,6 +19,10 @@ class OutputFile {
 
   void write(std::string_view bytes);
   void commit();
+
+  /// For a program that is about to exit without unwinding: removes the unfinished files of every thread. Any
+  /// thread that then opens, commits or destroys an output waits for ever.
+  static void abandon_all();
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   /// For libraries that open the file themselves. They must close it before `commit`.

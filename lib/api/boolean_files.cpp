@@ -88,7 +88,9 @@ BooleanEstimate estimate_boolean(const BooleanFiles& call, BooleanOptions option
   std::optional<OutputFile> saved;
   if (!call.saved_draws.empty()) saved.emplace(call.saved_draws).write("draw,x,y,radius,exposed\n");
 
-  const std::unique_ptr<Image> mask = call.germs.empty() ? open_image(call.mask, call.open) : nullptr;
+  OpenOptions open = call.open;
+  if (!options.threshold) open.use = ImageUse::mask;
+  const std::unique_ptr<Image> mask = call.germs.empty() ? open_image(call.mask, open) : nullptr;
   ImageInfo info = mask ? mask->info() : ImageInfo{};
   if (!mask) {
     info.name = call.germs.string();

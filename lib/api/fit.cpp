@@ -28,9 +28,14 @@ FitOptions with_resolved_channel(FitOptions options, std::span<const LabelledIma
 
 }  // namespace
 
-Fit fit(std::span<const LabelledImage> images, const FitOptions& given) {
-  const FitOptions options = with_resolved_channel(given, images);
+Fit fit(std::span<const LabelledImage> labelled, const FitOptions& given) {
+  const FitOptions options = with_resolved_channel(given, labelled);
   Fit result;
+  std::vector<LabelledImage> images(labelled.begin(), labelled.end());
+  for (LabelledImage& image : images)
+    if (std::erase_if(image.labels.objects, [](const Label& label) { return label.reject; }) > 0)
+      result.notes.push_back(image.labels.name +
+                             " holds rejects; unless it also labels every object, add --partial");
   detail::run_in_arena(options.threads, [&] {
     const detail::Reporter report(options);
     const auto stage = [&](std::string_view name) {
@@ -50,7 +55,7 @@ Fit fit(std::span<const LabelledImage> images, const FitOptions& given) {
     result.radius = model.radius;
     result.labels = plan.labels;
     result.held_out.images = plan.held_out_images;
-    result.notes = plan.notes;
+    result.notes.insert(result.notes.end(), plan.notes.begin(), plan.notes.end());
   });
   return result;
 }

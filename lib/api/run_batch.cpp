@@ -16,6 +16,7 @@ Workload workload_of(Batch batch, std::vector<std::string> formats, Row blank_ro
   Workload workload{{}, batch.other_inputs, std::move(formats), std::move(blank_row), false, {}};
   ImageJob& job = workload.job;
   job.open = batch.open;
+  job.open.use = ImageUse::search;
   job.run = batch.options;
   job.memory = batch.options.memory;
   job.command = batch.command;

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "germgrain/error.hpp"
 
 namespace germgrain::detail {
@@ -30,14 +32,35 @@ FileContents single_page(const InputFile& file, std::string format, Page page, i
 void add_palette_bands(FileContents& contents, std::size_t page,
                        const std::array<std::vector<float>, 3>& palette) {
   const bool grey = palette[0] == palette[1] && palette[0] == palette[2];
+  // ImageJ's masks have these greys. As white at zero they read the same, and their numbers can be restored.
+  bool inverted = grey && page == 0 && palette[0].size() == 256;
+  for (std::size_t i = 0; inverted && i < 256; ++i) inverted = palette[0][i] == static_cast<float>(255 - i);
+  if (inverted) {
+    contents.white = 255;
+    contents.bands.push_back({page, 0, {}});
+    return;
+  }
   for (std::size_t colour = 0; colour < (grey ? 1 : 3); ++colour)
     contents.bands.push_back({page, 0, palette[colour]});
+}
+
+void use_stored_numbers(FileContents& contents) {
+  contents.white.reset();
+  const auto same_sample = [](const FileContents::Band& a, const FileContents::Band& b) {
+    return a.page == b.page && a.sample == b.sample;
+  };
+  std::vector<FileContents::Band>& bands = contents.bands;
+  bands.erase(std::unique(bands.begin(), bands.end(), same_sample), bands.end());
+  for (FileContents::Band& band : bands) band.palette.clear();
+  contents.info.storage.page_bands =
+      static_cast<int>(std::ranges::count(bands, 0U, &FileContents::Band::page));
 }
 
 void choose_plane(ImageInfo& info, int plane, const std::string& planes_are) {
   const int planes = info.storage.planes;
   if (plane < 1 || plane > planes)
     throw OptionError(fmt::format("{}: there is no plane {}; choose from 1 to {}", info.name, plane, planes));
+  info.storage.plane = plane;
   if (planes > 1)
     info.notes.push_back(
         fmt::format("plane {} of {} ({}) is read and the others are ignored; --plane picks another", plane,

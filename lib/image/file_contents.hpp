@@ -40,6 +40,9 @@ void describe_first_page(FileContents& contents, const InputFile& file, std::str
 void add_palette_bands(FileContents& contents, std::size_t page,
                        const std::array<std::vector<float>, 3>& palette);
 
+/// Drops what only says how to show the numbers: a palette, or that white is zero.
+void use_stored_numbers(FileContents& contents);
+
 /// Throws OptionError if the file has no such plane, and notes the planes that are ignored.
 void choose_plane(ImageInfo& info, int plane, const std::string& planes_are);
 

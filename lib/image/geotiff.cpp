@@ -40,6 +40,22 @@ double known_unit(int unit_code, int epsg) {
 
 }  // namespace
 
+Ellipsoid ellipsoid_of(const Georeference::Keys& keys) {
+  const auto number = [&](std::uint16_t key) {
+    constexpr std::uint16_t among_numbers = 34736;
+    const std::vector<std::uint16_t>& directory = keys.directory;
+    for (std::size_t i = 4; i + 3 < directory.size(); i += 4)
+      if (directory[i] == key && directory[i + 1] == among_numbers && directory[i + 3] < keys.numbers.size())
+        return keys.numbers[directory[i + 3]];
+    return 0.0;
+  };
+  constexpr std::uint16_t semi_major = 2057, semi_minor = 2058, inverse_flattening = 2059;
+  const double axis = number(semi_major), minor = number(semi_minor), inverse = number(inverse_flattening);
+  if (!(axis > 1 && axis < 1e10) || std::abs(axis / Ellipsoid().axis - 1) < 2e-4) return {};
+  const double ratio = minor > 0 && minor <= axis ? minor / axis : inverse > 1 ? 1 - 1 / inverse : 1;
+  return {axis, 1 - ratio * ratio};
+}
+
 void apply_geotiff(const GeoTags& tags, ImageInfo& info) {
   const std::optional<std::array<double, 6>> stored = stored_transform(tags);
   if (!stored || !is_usable(*stored)) {

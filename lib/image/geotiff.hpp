@@ -16,6 +16,13 @@ struct GeoTags {
   Georeference::Keys keys;
 };
 
+struct Ellipsoid {
+  double axis = 6378137, eccentricity2 = 0.00669437999;  // WGS 84
+};
+
+/// That of the keys if it is not one of the Earth's usual ones.
+[[nodiscard]] Ellipsoid ellipsoid_of(const Georeference::Keys& keys);
+
 /// Sets the image's place and pixel size, if the tags give them.
 void apply_geotiff(const GeoTags& tags, ImageInfo& info);
 

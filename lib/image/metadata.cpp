@@ -147,6 +147,7 @@ class OmeSeries {
       }
     }
     if (by_time_and_slice.empty()) return;
+    if (stack.planes.empty()) stack.slices = sizes_[1];
     stack.planes_are = stack.planes.empty() ? describe_planes(sizes_[1], sizes_[2]) : "of several series";
     for (const auto& plane : by_time_and_slice) {
       stack.planes.push_back({{}, pixel_size_});
@@ -202,7 +203,7 @@ std::optional<Stack> parse_imagej(std::string_view description, const Resolution
     pixel_size = pixel_of(1 / resolution.x, resolution.y > 0 ? 1 / resolution.y : 0, unit);
 
   Stack stack{std::vector<Stack::Plane>(images / channels, {{}, pixel_size}),
-              describe_planes(count("slices"), count("frames"))};
+              describe_planes(count("slices"), count("frames")), count("slices")};
   for (std::size_t page = 0; page < stack.planes.size() * channels; ++page)
     stack.planes[page / channels].pages.push_back(page);
   return stack;

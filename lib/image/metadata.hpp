@@ -24,6 +24,7 @@ struct Stack {
 
   std::vector<Plane> planes;
   std::string planes_are;  ///< Such as "3 slices x 2 times".
+  std::size_t slices = 1;  ///< The planes of one time.
 };
 
 /// TIFF's own tags: pixels per unit.

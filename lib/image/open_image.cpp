@@ -1,14 +1,18 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <string_view>
 #include <utility>
 
 #include "germgrain/error.hpp"
 #include "image/data_bar.hpp"
 #include "image/file_contents.hpp"
+#include "image/sample_windows.hpp"
+#include "image/side_files.hpp"
+#include "image/turn.hpp"
 #include "image/white_level.hpp"
 
 namespace germgrain {
@@ -16,18 +20,6 @@ namespace detail {
 namespace {
 
 constexpr float invalid = std::numeric_limits<float>::quiet_NaN();
-
-/// How the upright image maps to the stored one: first swap x and y, then mirror.
-struct Turn {
-  explicit Turn(int orientation)
-      : swap(orientation >= 5),
-        mirror_x(orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8),
-        mirror_y(orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7) {}
-
-  [[nodiscard]] bool any() const { return swap || mirror_x || mirror_y; }
-
-  bool swap, mirror_x, mirror_y;
-};
 
 void invalidate_where_zero(std::span<const float> mask, std::span<float> values) {
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::abs(mask[i]) > 0 ? values[i] : invalid;
@@ -51,6 +43,11 @@ class FileImage final : public Image {
     if (info_.bands == 1) info_.separate_channels = false;
     if (options.nodata && std::isfinite(*options.nodata))
       user_nodata_ = samples_of(*options.nodata, info_.storage.sample_type);
+    // No camera gives a negative or a fractional fill value, but a band may well saturate at 0 or 255.
+    nodata_in_all_bands_ = options.use != ImageUse::statistics &&
+                           info_.storage.sample_type.starts_with("uint") &&
+                           contents_.bands[0].palette.empty() && !contents_.white;
+    info_.storage.orientation = contents_.orientation;
     turn_upright();
     if (options.pixel_size) set_pixel_size(*options.pixel_size);
     if (info_.pixel_size && info_.pixel_size->unit != "degree" &&
@@ -67,6 +64,7 @@ class FileImage final : public Image {
       info_.notes.push_back(fmt::format("the data bar, from row {} down, is left out; --data-bar 0 keeps it",
                                         info_.height - info_.data_bar_rows));
     if (!options.mask.empty()) open_mask(options);
+    if (options.use == ImageUse::search) note_invalid_share();
   }
 
   [[nodiscard]] const ImageInfo& info() const override { return info_; }
@@ -125,6 +123,7 @@ class FileImage final : public Image {
     OpenOptions plain;
     plain.cache_bytes = options.cache_bytes / 4;
     plain.data_bar_rows = 0;
+    plain.use = ImageUse::mask;
     user_mask_ = open_image(options.mask, plain);
     const ImageInfo& mask = user_mask_->info();
     if (mask.width != info_.width || mask.height != info_.height)
@@ -137,7 +136,6 @@ class FileImage final : public Image {
   void apply_user_mask(const Window& window, std::span<float> out) const {
     std::vector<float> any(out.size()), band_values;
     user_mask_->read(window, 0, any);
-    restore_stored(*user_mask_, any);
     for (int band = 1; band < user_mask_->info().bands; ++band) {
       band_values.resize(out.size());
       user_mask_->read(window, band, band_values);
@@ -156,21 +154,19 @@ class FileImage final : public Image {
   void read_values(const Window& window, int band_number, std::span<float> out) const {
     const FileContents::Band& band = contents_.bands[band_number];
     contents_.pages[band.page].read(window, band.sample, out);
-    if (contents_.nodata) std::ranges::replace(out, *contents_.nodata, invalid);
+    if (contents_.nodata && !nodata_in_all_bands_) std::ranges::replace(out, *contents_.nodata, invalid);
     if (const std::optional<float> white = contents_.white)
       for (float& value : out) value = *white - value;
     look_up(band.palette, out);
   }
 
   /// In a picture, 0 or 255 in one band is just a strong colour.
-  void apply_user_nodata(const Window& window, int band, std::span<float> out) const {
-    const auto is_fill = [range = *user_nodata_](float value) {
-      return value >= range[0] && value <= range[1];
-    };
+  void apply_fill(const std::array<float, 2>& range, bool picture, const Window& window, int band,
+                  std::span<float> out) const {
+    const auto is_fill = [range](float value) { return value >= range[0] && value <= range[1]; };
     if (std::ranges::none_of(out, is_fill)) return;
     std::vector<float> others(out.size());
     std::vector<bool> coloured(out.size());
-    const bool picture = !info_.separate_channels && info_.storage.sample_type.starts_with("uint");
     for (int other = 0; picture && other < info_.bands; ++other) {
       if (other == band) continue;
       read_values(window, other, others);
@@ -182,7 +178,22 @@ class FileImage final : public Image {
 
   void read_stored(const Window& window, int band, std::span<float> out) const {
     read_values(window, band, out);
-    if (user_nodata_) apply_user_nodata(window, band, out);
+    apply_file_nodata(window, band, out);
+    apply_user_nodata(window, band, out);
+    apply_alpha(window, out);
+  }
+
+  void apply_file_nodata(const Window& window, int band, std::span<float> out) const {
+    if (contents_.nodata && nodata_in_all_bands_)
+      apply_fill({*contents_.nodata, *contents_.nodata}, true, window, band, out);
+  }
+
+  void apply_user_nodata(const Window& window, int band, std::span<float> out) const {
+    const bool picture = !info_.separate_channels && info_.storage.sample_type.starts_with("uint");
+    if (user_nodata_) apply_fill(*user_nodata_, picture, window, band, out);
+  }
+
+  void apply_alpha(const Window& window, std::span<float> out) const {
     for (const FileContents::Band& mask : contents_.masks) {
       std::vector<float> values(out.size());
       contents_.pages[mask.page].read(window, mask.sample, values);
@@ -191,10 +202,69 @@ class FileImage final : public Image {
     }
   }
 
-  void read_turned(const Window& window, int band, std::span<float> out) const {
+  /// Adds what makes pixels of a window invalid.
+  void find_causes(const Window& window, int band, std::set<std::string>& causes) const {
+    const Window stored = stored_window(window);
+    std::vector<float> values(window.pixels());
+    std::ptrdiff_t known = 0;
+    const auto blame = [&](const std::string& cause) {
+      const auto count = std::ranges::count_if(values, [](float value) { return !std::isfinite(value); });
+      if (count > std::exchange(known, count)) causes.insert(cause);
+    };
+    contents_.pages[contents_.bands[band].page].read(stored, contents_.bands[band].sample, values);
+    blame(info_.storage.sample_type.starts_with("float") ? "NaN or infinite values"
+                                                         : "tiles that the file leaves out");
+    read_values(stored, band, values);
+    apply_file_nodata(stored, band, values);
+    blame(contents_.nodata ? fmt::format("the file's nodata value {}", *contents_.nodata)
+                           : "gaps in the palette");
+    apply_user_nodata(stored, band, values);
+    blame("--nodata");
+    apply_alpha(stored, values);
+    blame("transparency or the file's own mask");
+    if (!user_mask_) return;
+    std::ranges::fill(values, 0);
+    known = 0;
+    apply_user_mask(window, values);
+    blame("--mask");
+  }
+
+  void note_invalid_share() {
+    const bool possible = contents_.nodata || user_nodata_ || user_mask_ || !contents_.masks.empty() ||
+                          info_.storage.sample_type.starts_with("float") ||
+                          !std::ranges::all_of(contents_.pages, &Page::complete);
+    const int rows = info_.height - info_.data_bar_rows;
+    double seen = 0, voided = 0;
+    std::set<std::string> causes;
+    for (const Window& window : possible ? sample_windows(info_.width, rows, 16) : std::vector<Window>()) {
+      std::vector<float> values(window.pixels());
+      std::vector<bool> gaps(window.pixels());
+      for (int band = 0; band < info_.bands; ++band) {
+        read(window, band, values);
+        if (std::ranges::all_of(values, [](float value) { return std::isfinite(value); })) continue;
+        for (std::size_t i = 0; i < values.size(); ++i) gaps[i] = gaps[i] || !std::isfinite(values[i]);
+        find_causes(window, band, causes);
+      }
+      seen += static_cast<double>(gaps.size());
+      voided += static_cast<double>(std::count(gaps.begin(), gaps.end(), true));
+    }
+    if (info_.data_bar_rows > 0) causes.insert("the data bar");
+    if (causes.empty()) return;
+    const double share = (info_.data_bar_rows + rows * voided / std::max(1.0, seen)) / info_.height;
+    info_.notes.push_back(fmt::format("{}{:.3g} % of the pixels are invalid and not searched, because of {}",
+                                      possible && seen < 1.0 * info_.width * rows ? "about " : "",
+                                      100 * share, fmt::join(causes, " and ")));
+  }
+
+  [[nodiscard]] Window stored_window(const Window& window) const {
     Window stored = turn_.swap ? Window{window.y, window.x, window.height, window.width} : window;
     if (turn_.mirror_x) stored.x = contents_.info.width - stored.x - stored.width;
     if (turn_.mirror_y) stored.y = contents_.info.height - stored.y - stored.height;
+    return stored;
+  }
+
+  void read_turned(const Window& window, int band, std::span<float> out) const {
+    const Window stored = stored_window(window);
     std::vector<float> values(out.size());
     read_stored(stored, band, values);
     float* next = out.data();
@@ -211,6 +281,7 @@ class FileImage final : public Image {
   Turn turn_;
   std::unique_ptr<Image> user_mask_;
   std::optional<std::array<float, 2>> user_nodata_;
+  bool nodata_in_all_bands_ = false;
 };
 
 /// The format is told by the first bytes, since extensions are often wrong.
@@ -236,7 +307,10 @@ std::optional<float> white_level(const Image& image) {
 
 std::unique_ptr<Image> open_image(const std::filesystem::path& path, const OpenOptions& options) {
   const auto file = std::make_shared<const detail::InputFile>(path);
-  return std::make_unique<detail::FileImage>(detail::read_any(file, options), options);
+  detail::FileContents contents = detail::read_any(file, options);
+  if (options.use == ImageUse::mask) detail::use_stored_numbers(contents);
+  if (!contents.info.georeference) detail::read_side_files(path, contents.info);
+  return std::make_unique<detail::FileImage>(std::move(contents), options);
 }
 
 }  // namespace germgrain

@@ -135,6 +135,12 @@ Page::Page(Page&&) noexcept = default;
 Page& Page::operator=(Page&&) noexcept = default;
 Page::~Page() = default;
 
+bool Page::complete() const {
+  for (std::size_t chunk = 0; chunk < grid_.chunks(); ++chunk)
+    if (!decoder_->present(chunk)) return false;
+  return true;
+}
+
 void Page::read(const Window& window, int sample, std::span<float> out) const {
   const std::size_t step = grid_.interleaved, row_bytes = grid_.row_bytes();
   Bytes buffer;

@@ -74,6 +74,9 @@ class Page {
 
   [[nodiscard]] const ChunkGrid& grid() const { return grid_; }
 
+  /// Whether no chunk is left out.
+  [[nodiscard]] bool complete() const;
+
   /// Chunks that are left out read as NaN. Safe to call from many threads.
   void read(const Window& window, int sample, std::span<float> out) const;
 

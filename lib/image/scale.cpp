@@ -9,6 +9,7 @@
 
 #include "germgrain/error.hpp"
 #include "germgrain/units.hpp"
+#include "image/geotiff.hpp"
 
 namespace germgrain {
 namespace detail {
@@ -88,8 +89,8 @@ std::optional<double> take_number(std::string_view& text) {
 std::optional<PixelSize> physical_pixel(const ImageInfo& image, double x, double y) {
   if (!image.pixel_size) return {};
   if (image.pixel_size->unit == "degree" && image.georeference) {
-    constexpr double degree = std::numbers::pi / 180, axis = 6378137,
-                     eccentricity2 = 0.00669437999;  // WGS 84
+    constexpr double degree = std::numbers::pi / 180;
+    const auto [axis, eccentricity2] = ellipsoid_of(image.georeference->keys);
     const double latitude = std::clamp(image.georeference->to_map(x, y)[1], -89.999, 89.999) * degree;
     const double w2 = 1 - eccentricity2 * std::sin(latitude) * std::sin(latitude);
     const double normal = axis / std::sqrt(w2) * degree;

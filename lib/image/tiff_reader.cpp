@@ -4,6 +4,7 @@
 #include "image/geotiff.hpp"
 #include "image/limits.hpp"
 #include "image/metadata.hpp"
+#include "image/sample_windows.hpp"
 #include "image/tiff_page.hpp"
 
 namespace germgrain::detail {
@@ -24,9 +25,42 @@ std::array<std::vector<float>, 3> read_palette(const TiffHandle& tiff, int bits)
   return palette;
 }
 
+/// tifffile marks the last of any four channels as alpha, and GDAL near infrared. Real alpha is opaque in
+/// most pixels that it does not hide.
+bool is_false_alpha(const TiffHandle& tiff, const Page& page) {
+  const ChunkGrid& grid = page.grid();
+  std::vector<float> shown;
+  for (const Window& window : sample_windows(grid.width, grid.height, 4)) {
+    std::vector<float> values(window.pixels());
+    page.read(window, 3, values);
+    std::ranges::copy_if(values, std::back_inserter(shown), [](float value) { return value > 0; });
+  }
+  // From an array with the channels first, which is not how pictures are kept.
+  const bool channels_first =
+      grid.planes == 4 && tiff.text(TIFFTAG_IMAGEDESCRIPTION).starts_with(R"({"shape")");
+  if (shown.empty()) return channels_first;
+  const float opaque = channels_first && grid.format.kind != SampleFormat::Kind::floating
+                           ? std::ldexp(1.0F, grid.format.bits) - 1
+                           : std::ranges::max(shown);
+  return 2 * std::ranges::count(shown, opaque) < std::ssize(shown);
+}
+
+/// ImageJ measures the stored numbers, whatever its lookup table shows.
+void add_indexed_bands(FileContents& contents, const TiffHandle& tiff, bool from_imagej) {
+  const std::size_t page = contents.pages.size() - 1;
+  const auto palette = read_palette(tiff, contents.pages.back().grid().format.bits);
+  if (!from_imagej) return add_palette_bands(contents, page, palette);
+  contents.bands.push_back({page, 0, {}});
+  if (page == 0 && !std::ranges::all_of(
+                       palette, [](const std::vector<float>& ramp) { return std::ranges::is_sorted(ramp); }))
+    contents.info.notes.emplace_back(
+        "its stored numbers are read, as in ImageJ, and not the colours of its lookup table; for those, save "
+        "it as RGB");
+}
+
 /// Adds the current directory's samples as bands, or as masks if they are alpha.
 void add_page(FileContents& contents, TiffHandle& tiff, const std::shared_ptr<const InputFile>& file,
-              std::size_t cache_bytes, std::size_t pages_after) {
+              std::size_t cache_bytes, std::size_t pages_after, bool from_imagej) {
   const std::size_t page = contents.pages.size();
   contents.pages.push_back(open_tiff_page(tiff, file, cache_bytes, pages_after));
   const ChunkGrid& grid = contents.pages.back().grid();
@@ -38,10 +72,17 @@ void add_page(FileContents& contents, TiffHandle& tiff, const std::shared_ptr<co
   std::uint16_t extra_count = 0;
   const std::uint16_t* extras = nullptr;
   if (!converted_to_rgb(tiff)) TIFFGetField(tiff.get(), TIFFTAG_EXTRASAMPLES, &extra_count, &extras);
+  if (samples == 4 && extra_count == 1 && extras[0] == EXTRASAMPLE_UNASSALPHA && grid.format.bits >= 8 &&
+      is_false_alpha(tiff, contents.pages.back())) {
+    extra_count = 0;
+    contents.info.separate_channels = grid.planes == 4;
+    contents.info.notes.emplace_back(
+        "band 4 is marked as alpha but looks like a channel, and is read as one");
+  }
   for (int sample = 0; sample < samples; ++sample) {
     const int extra = sample - (samples - extra_count);
     if (sample == 0 && photometric == PHOTOMETRIC_PALETTE)
-      add_palette_bands(contents, page, read_palette(tiff, grid.format.bits));
+      add_indexed_bands(contents, tiff, from_imagej);
     else if (sample > 0 && extra >= 0 && extras[extra] != EXTRASAMPLE_UNSPECIFIED)
       contents.masks.push_back({page, sample, {}});
     else
@@ -67,6 +108,24 @@ std::vector<Directory> list_directories(TiffHandle& tiff, std::vector<std::strin
   notes.push_back(fmt::format("what follows page {} is {} and is ignored", directories.size(),
                               directories.size() == max_pages ? "past the limit" : "damaged or missing"));
   return directories;
+}
+
+/// Where the listed pages are only previews, as in TIFF/EP, the image is a child of the first.
+void find_full_size(TiffHandle& tiff, std::vector<Directory>& directories, std::vector<std::string>& notes) {
+  if (!std::ranges::all_of(directories, [](const Directory& page) { return page.reduced || page.mask; }) ||
+      !directories[0].reduced)
+    return;
+  tiff.select(directories[0].offset);
+  std::uint16_t count = 0;
+  const std::uint64_t* offsets = nullptr;
+  TIFFGetField(tiff.get(), TIFFTAG_SUBIFD, &count, &offsets);
+  for (const std::uint64_t offset : std::vector(offsets, offsets + count)) {
+    tiff.select(offset);
+    if (tiff.number<std::uint32_t>(TIFFTAG_SUBFILETYPE, 0) != 0) continue;
+    directories = {{offset}};
+    return;
+  }
+  notes.emplace_back("it is marked as a reduced copy of another image");
 }
 
 Resolution read_resolution(const TiffHandle& tiff) {
@@ -137,6 +196,7 @@ void read_scale_and_place(FileContents& contents, const TiffHandle& tiff,
   const Instrument instrument = !fei.empty()     ? parse_fei(fei, info.width, info.height)
                                 : !zeiss.empty() ? parse_zeiss(zeiss, info.width)
                                                  : parse_aperio(tiff.text(TIFFTAG_IMAGEDESCRIPTION));
+  info.storage.resolution = read_resolution(tiff).x;
   contents.electron_microscope = !fei.empty() || !zeiss.empty();
   if (contents.orientation == ORIENTATION_TOPLEFT) contents.data_bar_rows = instrument.data_bar_rows;
   info.pixel_size = instrument.pixel_size ? instrument.pixel_size
@@ -160,24 +220,29 @@ FileContents read_tiff(const std::shared_ptr<const InputFile>& file, const OpenO
   TiffHandle tiff(*file);
   FileContents contents;
   ImageInfo& info = contents.info;
-  const std::vector<Directory> directories = list_directories(tiff, info.notes);
+  std::vector<Directory> directories = list_directories(tiff, info.notes);
+  find_full_size(tiff, directories, info.notes);
   tiff.select(directories[0].offset);
+  const bool from_imagej = tiff.text(TIFFTAG_IMAGEDESCRIPTION).starts_with("ImageJ=");
   const Stack stack = read_stack(tiff, directories);
   info.name = file->name();
   info.storage.planes = static_cast<int>(stack.planes.size());
   choose_plane(info, options.plane, stack.planes_are);
   const Stack::Plane& plane = stack.planes[options.plane - 1];
+  info.storage.slices = static_cast<int>(stack.slices);
+  info.storage.plane_pages = static_cast<int>(plane.pages.size());
 
   for (const std::size_t page : plane.pages) {
     const bool listed = page < directories.size();
     tiff.select(directories[listed ? page : 0].offset);
-    add_page(contents, tiff, file, options.cache_bytes / plane.pages.size(), listed ? 0 : page);
+    add_page(contents, tiff, file, options.cache_bytes / plane.pages.size(), listed ? 0 : page, from_imagej);
     if (contents.pages.size() == 1) {
       const ChunkGrid stored = stored_grid(tiff, *file);
       describe_first_page(contents, *file, describe_format(tiff, stored), stored);
       contents.orientation = tiff.number<std::uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT);
       const auto photometric = tiff.number<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
-      info.separate_channels = plane.pages.size() > 1 || photometric <= PHOTOMETRIC_MINISBLACK;
+      info.separate_channels =
+          info.separate_channels || plane.pages.size() > 1 || photometric <= PHOTOMETRIC_MINISBLACK;
       contents.nodata = parse_nodata(tiff.text(tiff_tag::gdal_nodata));
       read_scale_and_place(contents, tiff, plane.pixel_size);
     }

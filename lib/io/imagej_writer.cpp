@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "image/turn.hpp"
 #include "io/object_writers.hpp"
 #include "io/outline.hpp"
 #include "io/zip_writer.hpp"
@@ -24,9 +25,12 @@ void append_float(std::string& bytes, double value) {
 }
 
 /// ImageJ's .roi file. The vertices are given twice: as 16-bit numbers, and as floats that replace them.
-std::string encode_region(std::vector<Point> vertices, bool traced) {
-  constexpr int version = 227, polygon_type = 0, traced_type = 8, options_offset = 50, has_floats = 128,
-                header_size = 64;
+/// ImageJ ignores a file's orientation, so they are those of the image as it is stored.
+std::string encode_region(std::vector<Point> vertices, bool traced, const ImageInfo& image) {
+  const Turn turn(image.storage.orientation);
+  const int version = turn.any() ? 228 : 227;  // the reader takes our regions of version 227 for upright
+  for (Point& vertex : vertices) vertex = turn.to_stored(vertex, image);
+  constexpr int polygon_type = 0, traced_type = 8, options_offset = 50, has_floats = 128, header_size = 64;
   for (Point& vertex : vertices) vertex = {vertex.x + 0.5, vertex.y + 0.5};  // ImageJ counts from the corner
   const auto [left, right] = std::ranges::minmax(vertices, {}, &Point::x);
   const auto [top, bottom] = std::ranges::minmax(vertices, {}, &Point::y);
@@ -47,7 +51,7 @@ std::string encode_region(std::vector<Point> vertices, bool traced) {
 
 class ImageJWriter final : public NumberedWriter {
  public:
-  explicit ImageJWriter(const std::filesystem::path& path) : zip_(path) {}
+  ImageJWriter(const std::filesystem::path& path, ImageInfo image) : zip_(path), image_(std::move(image)) {}
   void commit() override { zip_.commit(); }
 
  private:
@@ -57,16 +61,17 @@ class ImageJWriter final : public NumberedWriter {
     const bool traced =
         object.outline.empty() && object.area >= 17 && object.width >= 3 && object.length < 8000;
     zip_.add(fmt::format("{:04}.roi", id),
-             encode_region(traced ? Footprint(object).boundary() : outline(object), traced));
+             encode_region(traced ? Footprint(object).boundary() : outline(object), traced, image_));
   }
 
   ZipWriter zip_;
+  ImageInfo image_;
 };
 
 }  // namespace
 
-std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path) {
-  return std::make_unique<ImageJWriter>(path);
+std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path, const ImageInfo& image) {
+  return std::make_unique<ImageJWriter>(path, image);
 }
 
 }  // namespace germgrain::detail

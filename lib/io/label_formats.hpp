@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <span>
 #include <string_view>
+#include <tuple>
 
 #include "germgrain/labels.hpp"
 #include "germgrain/shapes.hpp"
@@ -12,7 +13,31 @@ namespace germgrain::detail {
 
 [[nodiscard]] Labels read_label_table(const std::filesystem::path& path, const ImageInfo* image);
 [[nodiscard]] Labels read_label_geojson(const std::filesystem::path& path, const ImageInfo* image);
-[[nodiscard]] Labels read_label_regions(const std::filesystem::path& path);
+[[nodiscard]] Labels read_label_regions(const std::filesystem::path& path, const ImageInfo* image);
+[[nodiscard]] Labels read_label_image(const std::filesystem::path& path, const ImageInfo* image);
+
+/// Where a label lies in a stack, in whichever way its program counts, from 0. Without any it is in all
+/// planes.
+struct StackPlace {
+  std::optional<double> slice = {}, time = {};
+  std::optional<double> page = {};  ///< Channels count too.
+  std::optional<double> plane = {};
+
+  bool operator<(const StackPlace& other) const {
+    return std::tie(slice, time, page, plane) < std::tie(other.slice, other.time, other.page, other.plane);
+  }
+};
+
+/// Drops the labels of other planes than the image's. There is a place for each label.
+void keep_plane(Labels& labels, std::span<const StackPlace> places, const ImageInfo* image);
+
+/// For a label from ImageJ, which shows an image as it is stored.
+void turn_upright(Label& label, const ImageInfo* image);
+
+/// A note if the labels crowd into the corner at the origin.
+[[nodiscard]] std::optional<std::string> doubt_corner(const Labels& labels, const ImageInfo& image);
+/// A note if the image looks no different at the labels than anywhere else.
+[[nodiscard]] std::optional<std::string> doubt_contrast(const Labels& labels, const Image& image);
 
 /// Throws InputError for a label that is not finite, or lies off the image if there is one.
 void check_labels(const Labels& labels, const ImageInfo* image);
@@ -30,6 +55,7 @@ struct Moments {
   double area = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
 
   void add_pixel(double column, double row);
+  void add(const Moments& other);
   /// A closed outline, in either direction.
   void add_polygon(std::span<const Point> vertices);
   /// The ellipse with the same centre and second moments.
@@ -46,6 +72,7 @@ class DrawnLabels {
   /// What is inscribed in four corners.
   Label& add_box(std::span<const Point> corners, ObjectShape shape);
 
+  [[nodiscard]] std::span<Label> objects() { return labels_.objects; }
   [[nodiscard]] Labels finish() &&;
 
  private:

@@ -36,6 +36,17 @@ void Moments::add_pixel(double column, double row) {
   yy += dy * dy;
 }
 
+void Moments::add(const Moments& other) {
+  if (area == 0) origin = other.origin;
+  const double dx = other.origin.x - origin.x, dy = other.origin.y - origin.y;
+  area += other.area;
+  x += other.x + dx * other.area;
+  y += other.y + dy * other.area;
+  xx += other.xx + dx * (2 * other.x + dx * other.area);
+  yy += other.yy + dy * (2 * other.y + dy * other.area);
+  xy += other.xy + dx * other.y + dy * other.x + dx * dy * other.area;
+}
+
 void Moments::add_polygon(std::span<const Point> vertices) {
   if (area == 0) origin = vertices.front();
   const auto edge = [&](std::size_t i) {

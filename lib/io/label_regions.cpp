@@ -9,6 +9,7 @@
 #include <numbers>
 
 #include "germgrain/error.hpp"
+#include "image/turn.hpp"
 #include "io/label_formats.hpp"
 #include "io/polygons.hpp"
 #include "io/text.hpp"
@@ -20,7 +21,7 @@ namespace {
 
 constexpr std::size_t header_bytes = 64, max_region_bytes = std::size_t{16} << 20;
 enum Type { polygon = 0, rectangle = 1, oval = 2, line = 3, freehand = 7, traced = 8, points = 10 };
-enum Subtype { turned_ellipse = 3, turned_rectangle = 5 };
+enum Subtype { lettering = 1, turned_ellipse = 3, inset_picture = 4, turned_rectangle = 5 };
 
 /// By de Casteljau's rule.
 Point on_curve(std::vector<Point> controls, double share) {
@@ -31,14 +32,40 @@ Point on_curve(std::vector<Point> controls, double share) {
   return controls[0];
 }
 
+[[noreturn]] void refuse_expansion(const std::string& name) {
+  throw InputError(fmt::format(
+      "{}: it unpacks to far more than regions of its size do; save it again from the ROI Manager", name));
+}
+
 class Region {
  public:
   Region(std::string_view bytes, std::string name) : bytes_(bytes), name_(std::move(name)) {
     if (!bytes.starts_with("Iout") || bytes.size() < header_bytes) damaged();
   }
 
+  /// The labels that it holds.
+  [[nodiscard]] std::size_t size() const { return bytes_[6] == points ? vertex_count() : 1; }
+
+  /// ImageJ shows an image as it is stored. Our own regions of version 227, which alone lack the second
+  /// header, were written upright.
+  [[nodiscard]] bool upright() const { return word(4) == 227 && number(60, 4) == 0; }
+
+  /// ImageJ counts from 1, with 0 for all. Each point of a set has its own page, above its counter's byte.
+  [[nodiscard]] StackPlace place(std::size_t point) const {
+    const auto index = [](std::uint32_t value) {
+      return value > 0 ? std::optional(value - 1.0) : std::nullopt;
+    };
+    const std::size_t counters = bytes_[6] == points && word(4) >= 227 ? later_field(48) : 0;
+    if (counters > 0 && number(counters + 4 * point, 3) > 0)
+      return {.page = index(number(counters + 4 * point, 3))};
+    if (later_field(8) > 0 || later_field(12) > 0) return {index(later_field(8)), index(later_field(12))};
+    // A set of points that lie on their own pages has a negative position.
+    return {.page = number(56, 1) < 128 ? index(number(56, 4)) : std::nullopt};
+  }
+
   void add_to(DrawnLabels& drawn) const {
     const int type = bytes_[6], subtype = word(48);
+    if (subtype == lettering || subtype == inset_picture) return;
     const Point from{real(18), real(22)}, to{real(26), real(30)};
     if (number(36, 4) > 0) {
       drawn.add(composite().ellipse(), ObjectShape::ellipse);
@@ -107,14 +134,25 @@ class Region {
   [[nodiscard]] double edge(std::size_t offset) const { return (word(offset) + 5000) % 65536 - 5000; }
   [[nodiscard]] bool subpixel() const { return (word(50) & 128) != 0 && word(4) >= 222; }
 
+  /// A field of the second header, which older files lack or end sooner.
+  [[nodiscard]] std::uint32_t later_field(std::size_t offset) const {
+    const std::size_t start = number(60, 4);
+    return start == 0 || start + offset + 4 > bytes_.size() ? 0 : number(start + offset, 4);
+  }
+
+  [[nodiscard]] std::size_t vertex_count() const {
+    const std::size_t count = word(16) > 0 ? number(16, 2) : number(18, 4);
+    if (count == 0 || header_bytes + 4 * count > bytes_.size()) damaged();
+    return count;
+  }
+
   [[nodiscard]] Box bounds() const {
     return subpixel() ? Box{real(18), real(22), real(18) + real(26), real(22) + real(30)}
                       : Box{edge(10), edge(8), edge(14), edge(12)};
   }
 
   [[nodiscard]] std::vector<Point> vertices(double shift) const {
-    const std::size_t count = word(16) > 0 ? number(16, 2) : number(18, 4);
-    if (count == 0) damaged();
+    const std::size_t count = vertex_count();
     std::vector<Point> all;
     for (std::size_t i = 0; i < count; ++i) {
       const Point point =
@@ -176,13 +214,17 @@ void visit_archive(const std::string& bytes, const std::string& name, const Regi
   if (!archive) zip_source_free(source);
   if (!archive || bytes.empty()) throw damaged();
   const auto entries = static_cast<zip_uint64_t>(zip_get_num_entries(archive.get(), 0));
-  std::size_t total = 0;
+  // Outlines shrink to a fifth or so.
+  const std::size_t most_bytes = std::min(max_text_bytes, (std::size_t{1} << 20) + 30 * bytes.size());
+  // A label takes some 200 bytes of memory, and no real one packs into less than a byte.
+  const std::size_t most_labels = bytes.size() + 10'000;
+  std::size_t total = 0, labels = 0;
   for (zip_uint64_t i = 0; i < entries; ++i) {
     zip_stat_t entry;
     if (zip_stat_index(archive.get(), i, 0, &entry) != 0) throw damaged();
     if (!lower_case(entry.name).ends_with(".roi") || std::string_view(entry.name).starts_with("__MACOSX/"))
       continue;
-    if (entry.size > max_region_bytes || (total += entry.size) > max_text_bytes) throw damaged();
+    if (entry.size > max_region_bytes || (total += entry.size) > most_bytes) refuse_expansion(name);
     const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(zip_fopen_index(archive.get(), i, 0),
                                                                  zip_fclose);
     std::string region(entry.size + 1, 0);  // libzip checks the CRC only when it meets the end
@@ -191,7 +233,9 @@ void visit_archive(const std::string& bytes, const std::string& name, const Regi
         zip_fread(file.get(), &region.back(), 1) != 0)
       throw damaged();
     region.pop_back();
-    visit(Region(region, fmt::format("{}: {}", name, excerpt(entry.name))), entry.name);
+    const Region parsed(region, fmt::format("{}: {}", name, excerpt(entry.name)));
+    if ((labels += parsed.size()) > most_labels) refuse_expansion(name);
+    visit(parsed, entry.name);
   }
   if (entries > 0 && total == 0)
     throw InputError(
@@ -206,17 +250,29 @@ void visit_regions(const std::filesystem::path& path, const RegionVisitor& visit
 
 }  // namespace
 
-Labels read_label_regions(const std::filesystem::path& path) {
+Labels read_label_regions(const std::filesystem::path& path, const ImageInfo* image) {
   DrawnLabels drawn;
-  visit_regions(path,
-                [&](const Region& region, const std::filesystem::path& /*file*/) { region.add_to(drawn); });
-  return std::move(drawn).finish();
+  std::vector<StackPlace> places;
+  visit_regions(path, [&](const Region& region, const std::filesystem::path& /*file*/) {
+    const std::size_t before = places.size();
+    region.add_to(drawn);
+    for (Label& label : drawn.objects().subspan(before)) {
+      if (!region.upright()) turn_upright(label, image);
+      places.push_back(region.place(places.size() - before));
+    }
+  });
+  Labels labels = std::move(drawn).finish();
+  keep_plane(labels, places, image);
+  return labels;
 }
 
-std::vector<NamedPolygon> read_region_polygons(const std::filesystem::path& path) {
+std::vector<NamedPolygon> read_region_polygons(const std::filesystem::path& path, const ImageInfo* image) {
   std::vector<NamedPolygon> polygons;
   visit_regions(path, [&](const Region& region, const std::filesystem::path& file) {
     polygons.push_back({{region.rings()}, file.stem().string()});
+    if (image == nullptr || region.upright()) return;
+    for (std::vector<Point>& ring : polygons.back().rings)
+      for (Point& vertex : ring) vertex = Turn(image->storage.orientation).to_upright(vertex, *image);
   });
   return polygons;
 }

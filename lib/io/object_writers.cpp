@@ -131,7 +131,7 @@ std::unique_ptr<ObjectWriter> open_object_writer(const std::filesystem::path& pa
   const std::string type = detail::extension_of(path);
   if (type.empty() || type == ".csv" || type == ".txt") return std::make_unique<detail::CsvWriter>(path, all);
   if (type == ".geojson" || type == ".json") return detail::open_geojson_writer(path, all, image);
-  if (type == ".zip") return detail::open_imagej_writer(path);
+  if (type == ".zip") return detail::open_imagej_writer(path, image);
   if (type == ".tif" || type == ".tiff") return open_label_writer(path, image);
   throw OptionError(
       fmt::format("{}: {} is not a format for objects; use .csv, .geojson, .zip (ImageJ) or .tif (labels)",

@@ -43,6 +43,7 @@ class ObjectColumns {
 [[nodiscard]] std::unique_ptr<ObjectWriter> open_geojson_writer(const std::filesystem::path& path,
                                                                 ObjectColumns columns,
                                                                 const ImageInfo& image);
-[[nodiscard]] std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path);
+[[nodiscard]] std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path,
+                                                               const ImageInfo& image);
 
 }  // namespace germgrain::detail

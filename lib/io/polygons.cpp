@@ -13,7 +13,7 @@ std::vector<NamedPolygon> read_polygons(const std::filesystem::path& path, const
   const std::string extension = lower_case(path.extension().string());
   std::vector<NamedPolygon> polygons =
       extension == ".geojson" || extension == ".json" ? read_geojson_polygons(path, image)
-      : extension == ".zip" || extension == ".roi"    ? read_region_polygons(path)
+      : extension == ".zip" || extension == ".roi"    ? read_region_polygons(path, image)
                                                       : read_table_polygons(path, image);
   constexpr double largest_coordinate = 1e15;
   for (NamedPolygon& polygon : polygons) {

@@ -23,7 +23,8 @@ struct NamedPolygon : Polygon {
 // Each stands beside the label reader of its format.
 [[nodiscard]] std::vector<NamedPolygon> read_geojson_polygons(const std::filesystem::path& path,
                                                               const ImageInfo* image);
-[[nodiscard]] std::vector<NamedPolygon> read_region_polygons(const std::filesystem::path& path);
+[[nodiscard]] std::vector<NamedPolygon> read_region_polygons(const std::filesystem::path& path,
+                                                             const ImageInfo* image);
 [[nodiscard]] std::vector<NamedPolygon> read_table_polygons(const std::filesystem::path& path,
                                                             const ImageInfo* image);
 

@@ -62,15 +62,48 @@ std::string plain_unit(std::string_view text) {
   if (text.ends_with(')') || text.ends_with(']')) text.remove_suffix(1);
   std::string unit = lower_case(trim(text));
   if (unit.starts_with("\u00B5") || unit.starts_with("\u03BC")) unit.replace(0, 2, "u");
-  if (unit == "micron" || unit == "microns") return "um";
-  return unit == "pixel" || unit == "pixels" ? "px" : unit == "-" ? "" : unit;
+  std::string power;
+  for (const std::string_view square : {"^2", "²", "2"})
+    if (power.empty() && unit.size() > square.size() && unit.ends_with(square)) {
+      unit.resize(unit.size() - square.size());
+      power = "^2";
+    }
+  if (unit == "micron" || unit == "microns") unit = "um";
+  if (unit == "pixel" || unit == "pixels" || unit == "pix") unit = "px";
+  return unit == "-" ? "" : unit + power;
 }
 
 bool is_known_unit(std::string_view unit) {
   constexpr std::array<std::string_view, 11> known{"px", "nm",  "um",      "mm",  "cm", "m",
                                                    "km", "deg", "degrees", "rad", "°"};
-  if (unit.ends_with("^2") || unit.ends_with("²")) unit.remove_suffix(2);
+  if (unit.ends_with("^2")) unit.remove_suffix(2);
   return std::ranges::find(known, unit) != known.end();
+}
+
+bool starts_as_number(std::string_view cell) {
+  const std::size_t first = cell.find_first_not_of("+-.");
+  return first != none && is_digit(cell[first]);
+}
+
+/// A row's caption, if the cell could be one.
+std::string caption_of(std::string_view cell) {
+  constexpr std::size_t longest = 20;
+  if (cell.empty() || cell.size() > longest || is_digit(cell[0])) return {};
+  return lower_case(cell.substr(0, cell.find_last_not_of(":. ") + 1));
+}
+
+bool names_total(std::string_view cell) {
+  constexpr std::array<std::string_view, 10> words{"total", "totals", "grand total", "subtotal", "sum",
+                                                   "summe", "gesamt", "totale",      "totaal",   "somme"};
+  const std::string caption = caption_of(cell);
+  return !caption.empty() && std::ranges::find(words, caption) != words.end();
+}
+
+bool names_statistic(std::string_view cell) {
+  constexpr std::array<std::string_view, 13> words{"mean",    "average", "median",    "sd",      "std",
+                                                   "stdev",   "min",     "max",       "minimum", "maximum",
+                                                   "moyenne", "count",   "mittelwert"};
+  return std::ranges::find(words, caption_of(cell)) != words.end();
 }
 
 bool all_empty(const std::vector<std::string>& cells) {
@@ -138,7 +171,11 @@ Table::Table(std::string_view text, std::string name, const std::vector<Names>& 
     if (!scanner.next(cells)) fail_here("a quote is never closed; close or remove it");
     // "#N/A" and its like are a spreadsheet's errors, not comments.
     const bool comment = cells[0] == "#" || cells[0].starts_with("# ") || cells[0].starts_with("```");
-    if (all_empty(cells) || comment || (rows() == 0 && take_units(cells))) continue;
+    if (all_empty(cells) || comment || take_units(cells)) continue;
+    if (std::ranges::any_of(cells, names_total)) {
+      ++summary_rows_;
+      continue;
+    }
     if (cells.size() < columns() && scanner.done() && !text.ends_with('\n') && !heading(cells.size()).empty())
       fail_here("the file ends in the middle of a row; copy or export it again");
     while (cells.size() > columns() && cells.back().empty()) cells.pop_back();
@@ -151,17 +188,37 @@ Table::Table(std::string_view text, std::string name, const std::vector<Names>& 
     cells.resize(columns());
     add_row(cells, line);
   }
+  drop_closing_statistics();
+}
+
+/// As Fiji's Summarize and spreadsheets add them. A word that repeats is a class or a name.
+void Table::drop_closing_statistics() {
+  for (std::size_t column = 0; rows() > 1 && column < columns();) {
+    const std::string_view cell = text(rows() - 1, column);
+    bool closes = names_statistic(cell);
+    for (std::size_t row = 0; closes && row + 1 < rows(); ++row) closes = text(row, column) != cell;
+    if (closes) keep_rows(rows() - 1);
+    summary_rows_ += closes ? 1 : 0;
+    column += closes ? 0 : 1;
+  }
+}
+
+void Table::keep_rows(std::size_t count) {
+  lines_.resize(count);
+  starts_.resize(count * columns() + 1);
+  cells_.resize(starts_.back());
 }
 
 Table::Heading Table::parse_heading(std::string_view cell) {
   if (cell.starts_with('#')) cell = trim(cell.substr(1));  // as numpy.savetxt writes a header
   const bool bracketed = cell.ends_with(')') || cell.ends_with(']');
-  const std::size_t start = cell.find_last_of(bracketed ? "([" : " ");
+  const std::size_t start = cell.find_last_of(bracketed ? "([" : " _");
   if (start != none && start > 0) {
-    std::string unit = plain_unit(trim(cell.substr(start)));
-    if (bracketed || is_known_unit(unit)) return {lower_case(trim(cell.substr(0, start))), std::move(unit)};
+    std::string unit = plain_unit(trim(cell.substr(start + (bracketed ? 0 : 1))));
+    if (bracketed || is_known_unit(unit))
+      return {lower_case(trim(cell.substr(0, start))), std::move(unit), std::string(cell)};
   }
-  return {lower_case(cell), ""};
+  return {lower_case(cell), "", std::string(cell)};
 }
 
 Table::Scanner Table::find_header(std::string_view text, const std::vector<Names>& required) {
@@ -194,20 +251,21 @@ Table::Scanner Table::find_header(std::string_view text, const std::vector<Names
                   wanted, excerpt(first_line)));
 }
 
+/// TrackMate has two more lines of headings before that of the units.
 bool Table::take_units(const std::vector<std::string>& cells) {
+  if (rows() > 2) return false;
+  for (std::size_t cell = 0; cell < rows() * columns(); ++cell)
+    if (starts_as_number(text(cell / columns(), cell % columns()))) return false;
   const auto is_unit = [](const std::string& cell) {
     const std::string unit = plain_unit(cell);
     return is_known_unit(unit) || unit.find_first_not_of("-:") == none;
-  };
-  const auto starts_as_number = [](const std::string& cell) {
-    const std::size_t first = cell.find_first_not_of("+-.");
-    return first != none && is_digit(cell[first]);
   };
   const auto is_filled_unit = [&](const std::string& cell) { return !cell.empty() && is_unit(cell); };
   if (std::ranges::any_of(cells, starts_as_number) || std::ranges::none_of(cells, is_filled_unit))
     return false;
   for (std::size_t i = 0; i < std::min(cells.size(), columns()); ++i)
     if (is_known_unit(plain_unit(cells[i]))) headings_[i].unit = plain_unit(cells[i]);
+  keep_rows(0);
   return true;
 }
 
@@ -223,8 +281,9 @@ void Table::add_row(const std::vector<std::string>& cells, int line) {
 
 std::optional<std::size_t> Table::column(const Names& names) const {
   for (const std::string_view name : names)
-    for (std::size_t i = 0; i < columns(); ++i)
-      if (heading(i) == name) return i;
+    for (const bool with_unit : {false, true})
+      for (std::size_t i = 0; i < columns(); ++i)
+        if (heading(i) == name && (with_unit || unit(i).empty())) return i;
   return std::nullopt;
 }
 

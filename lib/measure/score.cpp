@@ -51,7 +51,7 @@ Candidates find_candidates(std::span<const Object> found, std::span<const Label>
   Candidates candidates(found.size());
   for (std::size_t t = 0; t < truth.size(); ++t) {
     const Label& label = truth[t];
-    if (label.ignore != ignore) continue;
+    if (label.reject || label.ignore != ignore) continue;
     const double reach = rule == MatchRule::centre ? std::max(label.radius, min_reach)
                                                    : std::max({label.length, label.width, 2 * label.radius});
     centres.for_each_near(label, reach + 1e-9, [&](const Member<Numbered>& member) {
@@ -128,7 +128,8 @@ void Accuracy::add(std::span<const Object> found, std::span<const Label> truth) 
     if (verdicts[i] != Verdict::ignored) ranked_.push_back({found[i].score, verdicts[i] == Verdict::hit});
     hits_ += verdicts[i] == Verdict::hit ? 1 : 0;
   }
-  const auto wanted = static_cast<std::size_t>(std::ranges::count(truth, false, &Label::ignore));
+  const auto wanted = static_cast<std::size_t>(
+      std::ranges::count_if(truth, [](const Label& label) { return !label.ignore && !label.reject; }));
   labelled_ += wanted;
   miscount_ += std::max(wanted, detected() - before) - std::min(wanted, detected() - before);
 }

@@ -88,12 +88,16 @@ struct Outcome {
   std::vector<Object> objects;  ///< One for each candidate.
 };
 
+/// A network that has learnt little has a peak every few pixels, and a search's time grows with the cube of
+/// their density. Only the best are tried.
+std::size_t most_peaks(const Part& part) { return 8 * part.labels.size() + 100; }
+
 std::vector<Outcome> search_parts(const Parts& parts, const Prior& prior, const Limits& limits) {
   std::vector<Outcome> outcomes(parts.size());
   parallel_for(parts.size(), [&](std::size_t i) {
-    outcomes[i].candidates =
-        search_maps(MapEnergy(parts[i]->maps, prior, limits), parts[i]->task, Sampler::birth_death)
-            .candidates;
+    outcomes[i].candidates = search_maps(MapEnergy(parts[i]->maps, prior, limits), parts[i]->task,
+                                         Sampler::birth_death, most_peaks(*parts[i]))
+                                 .candidates;
     for (const Candidate& candidate : outcomes[i].candidates) {
       outcomes[i].objects.push_back(to_object(candidate.grain));
       outcomes[i].objects.back().score = prior.probability(candidate.energy);
@@ -132,7 +136,8 @@ void learn_prior(const Parts& parts, FittedModel& model) {
 }
 
 std::vector<Grain> peaks_of(const Part& part, const FittedModel& model) {
-  return find_peaks(MapEnergy(part.maps, model.prior, model.limits()), box_of(part.task.area));
+  return find_peaks(MapEnergy(part.maps, model.prior, model.limits()), box_of(part.task.area),
+                    most_peaks(part));
 }
 
 /// The best that the peaks alone can do, so that the comparison with them is fair.
@@ -216,10 +221,12 @@ HeldOutAccuracy learn_weights(std::span<const Example> examples, std::uint64_t s
   std::vector<Part> parts = cut_parts(examples, model, seed);
   if (parts.empty()) return accuracy;
   Parts all;
+  double done = 0.25;
   std::array<Parts, 2> halves;
   for (Part& part : parts) {
     report(0.25 * static_cast<double>(all.size()) / static_cast<double>(parts.size()));
     prepare(part, model);
+    part.task.report = [&](double) { report(done); };
     halves[all.size() % 2].push_back(&part);
     all.push_back(&part);
   }
@@ -228,7 +235,7 @@ HeldOutAccuracy learn_weights(std::span<const Example> examples, std::uint64_t s
     learn_prior(halves[half], taught);
     learn_peak_rule(halves[half], taught);
     measure(halves[1 - half], taught, accuracy);
-    report(half == 0 ? 0.5 : 0.75);
+    report(done += 0.25);
   }
   learn_prior(all, model);
   learn_peak_rule(all, model);

@@ -219,6 +219,90 @@ BOOST_AUTO_TEST_CASE(sparse_tiles_alpha_and_masks_are_invalid) {
   BOOST_CHECK_THROW((void)open_image(path, options), InputError);
 }
 
+BOOST_AUTO_TEST_CASE(a_palette_is_for_display_in_masks_and_in_imagej) {
+  std::array<std::uint16_t, 256> falling{}, zero{};
+  for (int i = 0; i < 256; ++i) falling[i] = static_cast<std::uint16_t>((255 - i) << 8);
+  const auto write = [&](const char* description) {
+    write_form(path, {.more_tags = [&](TIFF* tiff) {
+                 TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_PALETTE);
+                 TIFFSetField(tiff, TIFFTAG_COLORMAP, falling.data(), zero.data(), zero.data());
+                 TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, description);
+               }});
+  };
+  write("a picture");
+  BOOST_TEST(differences(*open_image(path), whole, 0, [](int x, int y) { return 255 - grey(x, y); }) == 0);
+  OpenOptions as_mask;
+  as_mask.use = ImageUse::mask;
+  BOOST_TEST(open_image(path, as_mask)->info().bands == 1);
+  BOOST_TEST(differences(*open_image(path, as_mask), whole, 0, grey) == 0);
+  write("ImageJ=1.53t");
+  BOOST_TEST(open_image(path)->info().bands == 1);
+  BOOST_TEST(differences(*open_image(path), whole, 0, grey) == 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_fourth_channel_is_not_taken_for_alpha) {
+  const auto bands = [&](int bits) {
+    write_form(path, {.bits = bits, .samples = 4, .more_tags = [](TIFF* tiff) {
+                        const std::uint16_t alpha = EXTRASAMPLE_UNASSALPHA;
+                        TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_RGB);
+                        TIFFSetField(tiff, TIFFTAG_EXTRASAMPLES, 1, &alpha);
+                      }});
+    return open_image(path)->info().bands;
+  };
+  BOOST_TEST(bands(8) == 4);
+  BOOST_TEST(bands(1) == 3);
+}
+
+BOOST_AUTO_TEST_CASE(nodata_voids_a_pixel_in_all_bands_or_none) {
+  const auto write = [&](int samples) {
+    write_form(path, {.bits = 2, .samples = samples, .more_tags = [](TIFF* tiff) {
+                        static std::string name = "GDALNoData";
+                        const TIFFFieldInfo field{42113, -1, -1, TIFF_ASCII, FIELD_CUSTOM, 1, 0, name.data()};
+                        TIFFMergeFieldInfo(tiff, &field, 1);
+                        TIFFSetField(tiff, 42113, "3");
+                      }});
+  };
+  const auto first = [](int x, int y) { return static_cast<float>(pattern(x, y, 0, 2)); };
+  const auto by_band = [&](int x, int y) { return first(x, y) == 3 ? NAN : first(x, y); };
+  write(3);
+  BOOST_TEST(differences(*open_image(path), whole, 0, [&](int x, int y) {
+               return pattern(x, y, 1, 2) == 3 && pattern(x, y, 2, 2) == 3 ? by_band(x, y) : first(x, y);
+             }) == 0);
+  OpenOptions options;
+  options.use = ImageUse::statistics;
+  BOOST_TEST(differences(*open_image(path, options), whole, 0, by_band) == 0);
+  write(1);
+  options.use = ImageUse::search;
+  const std::string note = open_image(path, options)->info().notes.at(0);
+  BOOST_TEST(std::abs(std::stod(note) - 25) < 1);
+  BOOST_TEST(note.ends_with("because of the file's nodata value 3"), note);
+}
+
+BOOST_AUTO_TEST_CASE(side_files_give_the_place) {
+  write_form(path, {});
+  test::write_file(scratch / "image.TFW", "0,5\r\n0\r\n0\r\n-0,5\r\n500000,25\r\n3999999,75\r\n");
+  test::write_file(scratch / "image.prj",
+                   R"(PROJCS["UTM",GEOGCS["WGS 84",AUTHORITY["EPSG","4326"]],)"
+                   R"(UNIT["metre",1,AUTHORITY["EPSG","9001"]],AUTHORITY["EPSG","32633"]])");
+  const ImageInfo info = open_image(path)->info();
+  BOOST_TEST(info.georeference.value().to_map(2, 2) == (std::array{500001.25, 3999998.75}));
+  BOOST_TEST(info.georeference->epsg == 32633);
+  BOOST_TEST(info.pixel_size.value().unit == "m");
+  test::write_file(scratch / "image.TFW", "0.5\n0\n");
+  BOOST_TEST(open_image(path)->info().notes.at(0).starts_with("its world file"));
+  test::write_file(path + ".aux.xml",
+                   "<PAMDataset><GeoTransform>10, 2, 0, 20, 0, -2</GeoTransform></PAMDataset>");
+  BOOST_TEST(open_image(path)->info().georeference.value().to_map(0, 0) == (std::array{11.0, 19.0}));
+}
+
+BOOST_AUTO_TEST_CASE(degrees_are_those_of_the_files_own_globe) {
+  ImageInfo mars;
+  mars.pixel_size = PixelSize{0.001, "degree"};
+  mars.georeference.emplace().transform = {10, 0.001, 0, 0, 0, -0.001};
+  mars.georeference->keys = {{1, 1, 0, 1, 2057, 34736, 1, 0}, {3396190}, ""};
+  BOOST_TEST(std::abs(central_scale(mars).value().size - 59.275) < 0.001);
+}
+
 BOOST_AUTO_TEST_CASE(further_pages_are_mentioned_and_can_be_chosen) {
   write_form(path, {.bits = 4});
   write_form(path, {.mode = "a"});

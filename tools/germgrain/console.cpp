@@ -1,6 +1,7 @@
 #include "console.hpp"
 
 #include <fmt/core.h>
+#include <semaphore.h>
 #include <tbb/global_control.h>
 #include <unistd.h>
 
@@ -9,7 +10,9 @@
 #include <chrono>
 #include <csignal>
 #include <mutex>
+#include <thread>
 
+#include "germgrain/output_file.hpp"
 #include "reports.hpp"
 
 namespace germgrain::tool {
@@ -17,17 +20,28 @@ namespace {
 
 std::atomic<bool> stop_requested = false;
 std::atomic<bool> bar_shown = false;
+sem_t signalled;
 
 /// A second signal ends the program at once.
 void request_stop(int signal) {
   stop_requested = true;
   std::signal(signal, SIG_DFL);
+  sem_post(&signalled);
 }
 
 void print_line(std::string line) {
   std::replace_if(
       line.begin(), line.end(), [](unsigned char c) { return c < ' '; }, '?');
   std::fputs(fmt::format("{}{}\n", bar_shown.exchange(false) ? "\r\033[K" : "", line).c_str(), stderr);
+}
+
+/// Ends a command that is too busy, or waits too long for input, to notice the request itself.
+void enforce_stop() {
+  while (sem_wait(&signalled) != 0) continue;
+  std::this_thread::sleep_for(std::chrono::milliseconds(1500));
+  OutputFile::abandon_all();
+  print_error("interrupted; unfinished outputs are removed");
+  std::_Exit(130);
 }
 
 }  // namespace
@@ -75,6 +89,11 @@ void Console::start(RunOptions& options) {
   // Without this, oneTBB gives an arena no more threads than the machine has cores.
   if (options.threads > 0)
     state_->thread_limit.emplace(tbb::global_control::max_allowed_parallelism, options.threads);
+  static std::once_flag watching;
+  std::call_once(watching, [] {
+    sem_init(&signalled, 0, 0);
+    std::thread(enforce_stop).detach();
+  });
   std::signal(SIGINT, request_stop);
   std::signal(SIGTERM, request_stop);
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails the write, as a full disk does

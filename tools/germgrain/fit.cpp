@@ -67,7 +67,8 @@ class FitCommand {
       const Image* const image = images_.emplace_back(open_image(path, open_)).get();
       inputs.push_back(path);
       inputs.push_back(labels_beside(path));
-      labelled.push_back({image, read_labels(inputs.back(), &image->info())});
+      labelled.push_back({image, read_labels(inputs.back(), *image)});
+      for (const std::string& note : labelled.back().labels.notes) console_.say("note: " + note);
     }
     if (labelled.empty())
       throw OptionError("only label images are named; give the images that they belong to");

@@ -70,6 +70,7 @@ struct Description {
 
 /// The statistics are those of the file, so they include the data bar.
 Description describe(const std::filesystem::path& path, OpenOptions options, const RunOptions& run) {
+  options.use = ImageUse::statistics;
   std::unique_ptr<Image> image = open_image(path, options);
   Description description{image->info(), std::vector<Statistics>(image->info().bands), {}};
   const ImageInfo& info = description.info;

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "commands.hpp"
+#include "console.hpp"
 #include "germgrain/output_file.hpp"
 #include "image_options.hpp"
 
@@ -47,7 +48,7 @@ class Scores {
   void add(const Labels& found, const Labels& truth, const ScoreCall& call) {
     std::vector<Object> objects;
     for (const Label& object : found.objects)
-      if (object.score >= call.min_score) objects.push_back(object);
+      if (object.score >= call.min_score && !object.reject) objects.push_back(object);
     if (!rule_ && !(objects.empty() && truth.objects.empty())) {
       const bool boxes =
           truth.shape.value_or(found.shape.value_or(ObjectShape::ellipse)) == ObjectShape::rectangle;
@@ -55,7 +56,7 @@ class Scores {
       outlines_ = Accuracy(*rule_);
     }
     sized_ = sized_ && std::ranges::all_of(truth.objects, [](const Label& label) {
-               return label.radius > 0 || label.ignore;
+               return label.radius > 0 || label.ignore || label.reject;
              });
     centres_.add(objects, truth.objects);
     outlines_.add(objects, truth.objects);
@@ -101,10 +102,13 @@ class Scores {
 
 int score(const ScoreCall& call) {
   const std::unique_ptr<Image> image = call.image.empty() ? nullptr : open_image(call.image, call.open);
-  const ImageInfo* const info = image ? &image->info() : nullptr;
+  const auto read = [&](const fs::path& path) {
+    Labels labels = image ? read_labels(path, *image) : read_labels(path);
+    for (const std::string& note : labels.notes) print_error("note: " + note);
+    return labels;
+  };
   Scores scores;
-  for (const auto& [found, truth] : pair_files(call))
-    scores.add(read_labels(found, info), read_labels(truth, info), call);
+  for (const auto& [found, truth] : pair_files(call)) scores.add(read(found), read(truth), call);
   OutputFile output("-");
   output.write(call.json ? scores.json() : scores.table());
   output.commit();

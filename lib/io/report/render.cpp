@@ -9,6 +9,7 @@
 #include "io/numbers.hpp"
 #include "io/outline.hpp"
 #include "io/report/scale.hpp"
+#include "support/parallel.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -19,6 +20,23 @@ using Json = nlohmann::json;
 constexpr std::size_t overview_pixels = 6'000'000, overview_bytes = 5'000'000, lossless_bytes = 1'500'000;
 constexpr std::size_t most_objects = 80'000, most_crop_objects = 15'000, crop_bytes = 600'000;
 constexpr int crop_side = 600;
+// Up to this size, objects are corrected at full resolution: tiles take the bytes of the overview and crops.
+constexpr std::size_t most_tiled_pixels = 40'000'000, tiles_bytes = 8'000'000;
+
+constexpr std::string_view correction_panel = R"(<div id="correct" hidden>
+<div class="row"><span role="radiogroup" aria-label="What a click does">
+<label><input type="radio" name="mode" value="move" checked autocomplete="off">Move</label>
+<label><input type="radio" name="mode" value="add" autocomplete="off">Add</label>
+<label><input type="radio" name="mode" value="confirm" autocomplete="off">Confirm</label>
+<label><input type="radio" name="mode" value="reject" autocomplete="off">Reject</label></span>
+<button id="undo">Undo</button><button id="save">Save labels</button><output id="tally"></output></div>
+<output id="advice"></output>
+<details><summary>Keys</summary>M, A, C and R choose the mode. Arrows move the cross, finely with Shift; N and P take it to the next
+and previous outline. Enter marks there. G and L make the last added object greater and less. U undoes, and S saves.</details>
+<div id="next" role="status" hidden>Move <span id="saved-as"></span> from your downloads to the image's folder. Then run these where you ran detect;
+the second takes any number of images.<pre id="commands"></pre></div>
+</div>
+)";
 
 /// Rows of "id,x,y,length,width,angle,score,rectangle,border", as one text: JSON values would take five times
 /// the memory.
@@ -65,6 +83,25 @@ std::string thumbnail_of(const Picture& overview) {
   return picture_url(small, 0, 3000);
 }
 
+void add_tiles(Json& details, const Preview& preview, const Window& whole, const RunOptions& run) {
+  constexpr int side = 1024;
+  for (int y = 0; y < whole.height; y += side)
+    for (int x = 0; x < whole.width; x += side) {
+      const Window tile{x, y, std::min(side, whole.width - x), std::min(side, whole.height - y)};
+      const std::size_t bytes = tiles_bytes * tile.pixels() / whole.pixels();
+      Reporter{run}("drawing in full", 1.0 * y / whole.height);
+      details.push_back(
+          {{"box", box_json(tile)}, {"picture", picture_url(preview.render(tile, 1), 0, bytes)}});
+    }
+}
+
+/// What the page needs to name its labels as `fit` looks for them.
+Json labels_json(const ImageInfo& info) {
+  return {{"image", info.name},
+          {"stem", std::filesystem::path(info.name).stem().string()},
+          {"plane", info.storage.planes > 1 ? info.storage.plane : 0}};
+}
+
 void add_pictures(Json& data, ReportContent& content, const Image& image, const ObjectIndex& found,
                   const ReportOptions& options) {
   const Window whole{0, 0, image.info().width, image.info().height};
@@ -73,7 +110,12 @@ void add_pictures(Json& data, ReportContent& content, const Image& image, const 
   const Picture overview = preview.render(whole, reduction, options);
   content.digest.thumbnail = thumbnail_of(overview);
   data["reduction"] = reduction;
-  data["overview"] = picture_url(overview, lossless_bytes, overview_bytes);
+  const bool tiled =
+      reduction > 1 && content.outline == Outline::object && whole.pixels() <= most_tiled_pixels;
+  data["tiled"] = tiled;
+  data["overview"] = picture_url(overview, lossless_bytes, tiled ? lossless_bytes : overview_bytes);
+  data["details"] = Json::array();
+  if (tiled) add_tiles(data["details"], preview, whole, options);
 
   const bool complete = found.count() <= most_objects;
   const std::vector<Crop> crops = reduction > 1 || !complete ? found.crops(crop_side) : std::vector<Crop>();
@@ -91,11 +133,15 @@ void add_pictures(Json& data, ReportContent& content, const Image& image, const 
   data["objects"] = std::move(rows.text);
   data["by_score"] = by_score;
   data["crops"] = Json::array();
-  for (std::size_t i = 0; i < crops.size(); ++i)
+  for (std::size_t i = 0; i < crops.size(); ++i) {
     data["crops"].push_back(
         {{"label", crops[i].label + (in_crop[i] > most_crop_objects ? " (not all outlines)" : "")},
-         {"box", box_json(crops[i].window)},
-         {"picture", picture_url(preview.render(crops[i].window, 1), crop_bytes, crop_bytes)}});
+         {"box", box_json(crops[i].window)}});
+    if (!tiled)
+      data["details"].push_back(
+          {{"box", box_json(crops[i].window)},
+           {"picture", picture_url(preview.render(crops[i].window, 1), crop_bytes, crop_bytes)}});
+  }
   if (!crops.empty())
     data["density"] = {
         {"side", found.cell_side()}, {"columns", found.columns()}, {"counts", found.density()}};
@@ -155,7 +201,7 @@ std::string body_of(const ReportContent& content, const ImageInfo& info) {
 <output id="shown"></output>
 </div>
 <canvas id="view" tabindex="0" role="img" aria-label="The image with outlines"></canvas>
-<p id="status"></p>
+{}<p id="status"></p>
 <noscript>The image and the charts need JavaScript.</noscript>
 </section>
 <aside><dl>
@@ -165,7 +211,8 @@ std::string body_of(const ReportContent& content, const ImageInfo& info) {
 <section id="crops" class="cards"></section>
 <section id="charts" class="cards"></section>
 )",
-                     html_text(content.headline), html_text(content.interval), score_steps, facts, notes);
+                     html_text(content.headline), html_text(content.interval), score_steps,
+                     content.outline == Outline::object ? correction_panel : "", facts, notes);
 }
 
 }  // namespace
@@ -179,6 +226,7 @@ std::string render_report(ReportContent content, const Image& image, const Objec
             {"outline", outlines.at(static_cast<std::size_t>(content.outline))}};
   const Scale scale(info);
   data["scale"] = {{"size", scale.size}, {"unit", scale.unit}};
+  if (content.outline == Outline::object) data["labels"] = labels_json(info);
   add_pictures(data, content, image, found, options);
   add_charts(data, content);
   content.facts.emplace_back(
@@ -188,7 +236,7 @@ std::string render_report(ReportContent content, const Image& image, const Objec
                  options.command,
                  body_of(content, info),
                  data.dump(-1, ' ', false, Json::error_handler_t::replace),
-                 {embedded::charts_js, embedded::viewer_js, embedded::report_js},
+                 {embedded::charts_js, embedded::viewer_js, embedded::correct_js, embedded::report_js},
                  content.digest}
       .html();
 }

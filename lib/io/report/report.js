@@ -28,7 +28,7 @@
     if (data.outline === 'object' && data.by_score.slice(0, data.by_score.length >> 1).some(Boolean)) parts.push('Pink outlines score under 0.5.');
     if (data.outline === 'segment') parts.push('Each fibre has a colour, faint where it passes under another.');
     if (data.outline === 'grain' && data.by_score.some(Boolean)) parts.push('Outlines are the exposed grains, some with their centre outside the window.');
-    if (data.reduction > 1) parts.push(`Outside the crops the image is reduced ${data.reduction} times.`);
+    if (data.reduction > 1 && !data.tiled) parts.push(`Outside the crops the image is reduced ${data.reduction} times.`);
     if (data.density) parts.push('Click a crop or the density map below to go there.');
     if (!data.complete) parts.push('Only the crops have outlines; the charts and the density map count all.');
     return parts.join(' ');
@@ -99,9 +99,10 @@
 
   const histograms = data.histograms.map(chart => addFigure('charts', chart.title));
   for (const chart of data.lines) Charts.lines(addFigure('charts', chart.title), chart);
-  const [overview, ...pictures] = await Promise.all([data.overview, ...data.crops.map(crop => crop.picture)].map(load));
+  const [overview, ...pictures] = await Promise.all([data.overview, ...data.details.map(detail => detail.picture)].map(load));
   const scene = new Scene(data, overview, pictures);
   const viewer = new Viewer(byId('view'), scene, point => { byId('status').textContent = describe(point); });
+  if (data.labels) new Corrections(viewer);
   if (data.density) addDensityMap(data.density);
   const crops = data.crops.map(addCrop);
 

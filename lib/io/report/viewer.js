@@ -2,8 +2,8 @@
 'use strict';
 
 class Scene {
-  constructor(data, overview, crops) {
-    Object.assign(this, {data, overview, crops, outlines: true, leastScore: 0});
+  constructor(data, overview, details) {
+    Object.assign(this, {data, overview, details, outlines: true, leastScore: 0});
     this.objects = data.objects === '' ? [] : data.objects.split(';').map(row => {
       const [id, x, y, length, width, angle, score, rectangle, border] = row.split(',').map(Number);
       const turn = angle * Math.PI / 180;
@@ -63,7 +63,10 @@ class Scene {
       context.drawImage(picture, x - 0.5, y - 0.5, picture.width * size, picture.height * size);
     };
     paint(this.overview, 0, 0, data.reduction);
-    if (view.zoom * data.reduction > 1) data.crops.forEach((crop, i) => paint(this.crops[i], crop.box[0], crop.box[1], 1));
+    data.details.forEach(({box: [x, y, across, down]}, i) => {
+      const seen = x + across > view.x && y + down > view.y && x - 1 < view.x + width / view.zoom && y - 1 < view.y + height / view.zoom;
+      if (seen && view.zoom * data.reduction > 1) paint(this.details[i], x, y, 1);
+    });
     if (this.outlines) this.drawObjects(context, view, lineWidth);
     context.restore();
   }
@@ -96,7 +99,7 @@ class Scene {
 
 class Viewer {
   constructor(canvas, scene, onHover) {
-    Object.assign(this, {canvas, scene, context: canvas.getContext('2d'), pending: false, box: null});
+    Object.assign(this, {canvas, scene, context: canvas.getContext('2d'), pending: false, box: null, tool: null});
     this.listen(onHover);
     this.fit();
     new ResizeObserver(() => this.box ? this.show(this.box) : this.redraw()).observe(canvas);
@@ -126,36 +129,50 @@ class Viewer {
 
   moveBy(right, down) {
     const {width, height} = this.scene.data, within = (value, most) => Math.min(most, Math.max(0, value));
-    this.middle = [within(this.middle[0] + right / this.zoom, width), within(this.middle[1] + down / this.zoom, height)];
+    this.middle = [within(this.middle[0] + right / this.zoom, width - 1), within(this.middle[1] + down / this.zoom, height - 1)];
     this.box = null;
     this.redraw();
   }
 
   listen(onHover) {
     const {canvas} = this;
-    let last = null;
+    const at = event => this.pointAt(event.offsetX, event.offsetY);
+    let press = null;
     canvas.addEventListener('wheel', event => {
       event.preventDefault();
       this.zoomBy(2 ** (-event.deltaY / (event.deltaMode ? 8 : 300)), this.pointAt(event.offsetX, event.offsetY));
     }, {passive: false});
-    canvas.addEventListener('dblclick', event => this.zoomBy(2, this.pointAt(event.offsetX, event.offsetY)));
-    canvas.addEventListener('pointerdown', event => canvas.setPointerCapture((last = event).pointerId));
-    canvas.addEventListener('lostpointercapture', () => { last = null; });
+    canvas.addEventListener('dblclick', event => { if ((this.tool?.mode ?? 'move') === 'move') this.zoomBy(2, at(event)); });
+    canvas.addEventListener('pointerdown', event => {
+      if (press) return;
+      press = {last: event, dragged: false, draws: event.button === 0 && this.tool?.grab(at(event), event)};
+      canvas.setPointerCapture(event.pointerId);
+    });
+    for (const type of ['pointerup', 'pointercancel', 'lostpointercapture']) {
+      canvas.addEventListener(type, event => {
+        if (press) this.tool?.release(type === 'pointerup' && event.button === 0 ? at(event) : null, press.dragged);
+        press = null;
+      });
+    }
     canvas.addEventListener('pointerleave', () => onHover(null));
     canvas.addEventListener('pointermove', event => {
-      if (!last) return onHover(this.pointAt(event.offsetX, event.offsetY));
-      this.moveBy(last.clientX - event.clientX, last.clientY - event.clientY);
-      last = event;
+      if (!press) return onHover(at(event));
+      const right = press.last.clientX - event.clientX, down = press.last.clientY - event.clientY;
+      press.dragged ||= Math.hypot(right, down) > 3;  // a hand shakes as it clicks
+      if (!press.dragged) return;
+      if (press.draws) this.tool.drag(at(event));
+      else this.moveBy(right, down);
+      press.last = event;
     });
     const keys = {
       '+': () => this.zoomBy(1.5), '-': () => this.zoomBy(1 / 1.5),
-      ArrowLeft: () => this.moveBy(-60, 0), ArrowRight: () => this.moveBy(60, 0),
-      ArrowUp: () => this.moveBy(0, -60), ArrowDown: () => this.moveBy(0, 60),
+      ArrowLeft: step => this.moveBy(-step, 0), ArrowRight: step => this.moveBy(step, 0),
+      ArrowUp: step => this.moveBy(0, -step), ArrowDown: step => this.moveBy(0, step),
     };
     canvas.addEventListener('keydown', event => {
       if (!keys[event.key] || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
-      keys[event.key]();
+      keys[event.key](event.shiftKey ? 3 : 60);
     });
   }
 
@@ -178,6 +195,7 @@ class Viewer {
       context.strokeRect(left, top, box[2] * this.zoom, box[3] * this.zoom);
       this.tag(label, left, top < 18 ? top + box[3] * this.zoom : top - 18);
     }
+    this.tool?.draw(context, x, y, this.zoom);
     this.drawScaleBar();
   }
 

@@ -146,7 +146,7 @@ Grain shoulder_of(const MapEnergy& energy, const Grain& grain) {
 
 }  // namespace
 
-std::vector<Grain> find_peaks(const MapEnergy& energy, const Box& box) {
+std::vector<Grain> find_peaks(const MapEnergy& energy, const Box& box, std::size_t most) {
   std::vector<Member<Grain>> found;
   for (std::size_t level = 0; level < energy.levels().size(); ++level) {
     const double slack = energy.levels()[level].lattice().step;
@@ -160,14 +160,16 @@ std::vector<Grain> find_peaks(const MapEnergy& energy, const Box& box) {
     }
   }
   std::ranges::stable_sort(found, {}, &Member<Grain>::energy);
+  if (found.size() > most) found.resize(most);
   std::vector<Grain> peaks;
   for (const Member<Grain>& member : found) peaks.push_back(member.shape);
   return peaks;
 }
 
-MapSolution search_maps(const MapEnergy& energy, const BlockTask& task, Sampler sampler) {
+MapSolution search_maps(const MapEnergy& energy, const BlockTask& task, Sampler sampler,
+                        std::size_t most_peaks) {
   const Prior& prior = energy.prior();
-  const std::vector<Grain> peaks = find_peaks(energy, box_of(task.area));
+  const std::vector<Grain> peaks = find_peaks(energy, box_of(task.area), most_peaks);
   Configuration<Grain> configuration(box_of(task.area), std::max(16.0, energy.reach() / 2));
   Configuration<Grain> hashed_peaks = configuration, scored = configuration;
   for (const Grain& peak : peaks) hashed_peaks.insert(peak, energy.own(peak));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "models/fitted/map_energy.hpp"
@@ -25,9 +26,11 @@ struct MapSolution {
 };
 
 /// The peaks of every level in a box, with their likeliest marks, the lowest own energy first.
-[[nodiscard]] std::vector<Grain> find_peaks(const MapEnergy& energy, const Box& box);
+[[nodiscard]] std::vector<Grain> find_peaks(const MapEnergy& energy, const Box& box,
+                                            std::size_t most = SIZE_MAX);
 
-[[nodiscard]] MapSolution search_maps(const MapEnergy& energy, const BlockTask& task, Sampler sampler);
+[[nodiscard]] MapSolution search_maps(const MapEnergy& energy, const BlockTask& task, Sampler sampler,
+                                      std::size_t most_peaks = SIZE_MAX);
 
 /// How the maps are read without a point process.
 struct PeakRule {

@@ -126,6 +126,7 @@ std::vector<std::uint8_t> bytes_of(const std::string& text) { return {text.begin
 
 Json frame_json(const ImageInfo& image) {
   Json json{{"width", image.width}, {"height", image.height}};
+  if (image.storage.orientation != 1) json["orientation"] = image.storage.orientation;
   if (image.pixel_size)
     json["pixel_size"] = {{"size", image.pixel_size->size}, {"unit", image.pixel_size->unit}};
   if (const std::optional<Georeference>& place = image.georeference)
@@ -140,6 +141,7 @@ ImageInfo frame_from(const Json& json) {
   ImageInfo image;
   json.at("width").get_to(image.width);
   json.at("height").get_to(image.height);
+  image.storage.orientation = json.value("orientation", 1);
   if (json.contains("pixel_size"))
     image.pixel_size = {json["pixel_size"].at("size"), json["pixel_size"].at("unit")};
   if (!json.contains("georeference")) return image;
