@@ -127,10 +127,12 @@ class LabelTable {
     return {};
   }
 
-  /// pandas and R leave the first heading empty too, but seldom have Fiji's capitals.
+  /// pandas and R number their rows in an unnamed column too, but seldom have Fiji's capitals.
   [[nodiscard]] bool is_fijis() const {
+    const Column unnamed = table_.column({""});
+    const bool numbered = unnamed && table_.rows() > 0 && !table_.text(0, *unnamed).empty();
     return (table_.heading(x_) == "x" || table_.heading(x_) == "xm") && !radius_ &&
-           ((table_.heading(0).empty() && table_.spelling(x_).starts_with('X')) ||
+           ((numbered && table_.spelling(x_).starts_with('X')) ||
             table_.column({"xm", "bx", "perim.", "circ.", "intden", "rawintden", "feretx", "%area"}));
   }
 

@@ -61,7 +61,8 @@ std::string plain_unit(std::string_view text) {
   if (text.starts_with('(') || text.starts_with('[')) text.remove_prefix(1);
   if (text.ends_with(')') || text.ends_with(']')) text.remove_suffix(1);
   std::string unit = lower_case(trim(text));
-  if (unit.starts_with("\u00B5") || unit.starts_with("\u03BC")) unit.replace(0, 2, "u");
+  for (const std::string_view micro : {"\u00B5", "\u03BC", "\u039C"})  // the last is in capitals
+    if (unit.starts_with(micro)) unit.replace(0, 2, "u");
   std::string power;
   for (const std::string_view square : {"^2", "²", "2"})
     if (power.empty() && unit.size() > square.size() && unit.ends_with(square)) {

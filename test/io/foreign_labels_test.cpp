@@ -114,6 +114,7 @@ BOOST_AUTO_TEST_CASE(fiji_measures_in_the_unit_of_the_image) {
   image.pixel_size = PixelSize{0.5, "um"};
   CHECK_SEEN(seen(calibrated), "40.0 60.0 8.0; note", "0.5 to a pixel");
   CHECK_SEEN(seen("Area,X,Y,Circ.\n50.25,20.25,30.25,1\n"), "40.0 60.0 8.0; ", "");
+  CHECK_SEEN(seen("Y,X,Area, \n30.25,20.25,50.25,1\n"), "40.0 60.0 8.0; ", "");
   BOOST_TEST(seen(" ,Area,X,Y\n1,201,40.5,60.5\n") == "40.0 60.0 8.0; ");  // the scale was removed
   BOOST_TEST(seen(",x,y,area\n0,40,60,201.06\n") == "40.0 60.0 8.0; ");    // pandas
   BOOST_TEST(seen(" ,Area,X (px),Y (px)\n1,201.06,40.5,60.5\n") == "40.0 60.0 8.0; ");
@@ -126,6 +127,7 @@ BOOST_AUTO_TEST_CASE(headings_of_other_programs_are_understood) {
   for (const char* table : {
            "x,y,radius_px\n40,60,8\n",
            "x_um,y_um,area_um2\n20,30,50.27\n",
+           "X \u039CM,Y \u039CM,RADIUS\n20,30,4\n",
            "x_um,y_um,x,y,radius\n1,1,40,60,8\n",
            "Centroid X µm\tCentroid Y µm\tNucleus: Area\tCell: Area\n20.25\t30.25\t50.27\t99\n",
            "ImageNumber,AreaShape_Area,Location_Center_X,Location_Center_Y\n1,201,40,60\n",

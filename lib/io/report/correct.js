@@ -144,6 +144,7 @@ class Corrections {
         `germgrain fit ${input} --partial -o model.json\ngermgrain detect ${input} -o ${path(`${stem}.found.csv`)} --model model.json`;
     this.saved = this.marks;
     this.part('next').hidden = false;
+    this.part('next').scrollIntoView({block: 'nearest'});
     this.refresh();
   }
 

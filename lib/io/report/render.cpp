@@ -33,8 +33,8 @@ constexpr std::string_view correction_panel = R"(<div id="correct" hidden>
 <output id="advice"></output>
 <details><summary>Keys</summary>M, A, C and R choose the mode. Arrows move the cross, finely with Shift; N and P take it to the next
 and previous outline. Enter marks there. G and L make the last added object greater and less. U undoes, and S saves.</details>
-<div id="next" role="status" hidden>Move <span id="saved-as"></span> from your downloads to the image's folder. Then run these where you ran detect;
-the second takes any number of images.<pre id="commands"></pre></div>
+<div id="next" role="status" hidden>Move <span id="saved-as"></span> from your downloads to the image's folder. Then run these where you ran detect.
+For a batch, give the second more images and a folder as -o.<pre id="commands"></pre></div>
 </div>
 )";
 
@@ -83,16 +83,21 @@ std::string thumbnail_of(const Picture& overview) {
   return picture_url(small, 0, 3000);
 }
 
-void add_tiles(Json& details, const Preview& preview, const Window& whole, const RunOptions& run) {
+/// The image at full resolution, or nothing if even the coarsest JPEG of it is too large.
+Json tiles_of(const Preview& preview, const Window& whole, const RunOptions& run) {
   constexpr int side = 1024;
+  Json tiles = Json::array();
+  std::size_t characters = 0;
   for (int y = 0; y < whole.height; y += side)
     for (int x = 0; x < whole.width; x += side) {
-      const Window tile{x, y, std::min(side, whole.width - x), std::min(side, whole.height - y)};
-      const std::size_t bytes = tiles_bytes * tile.pixels() / whole.pixels();
       Reporter{run}("drawing in full", 1.0 * y / whole.height);
-      details.push_back(
-          {{"box", box_json(tile)}, {"picture", picture_url(preview.render(tile, 1), 0, bytes)}});
+      const Window tile{x, y, std::min(side, whole.width - x), std::min(side, whole.height - y)};
+      const std::string url =
+          picture_url(preview.render(tile, 1), 0, tiles_bytes * tile.pixels() / whole.pixels());
+      if ((characters += url.size()) > tiles_bytes * 3 / 2) return Json::array();  // base64, and some slack
+      tiles.push_back({{"box", box_json(tile)}, {"picture", url}});
     }
+  return tiles;
 }
 
 /// What the page needs to name its labels as `fit` looks for them.
@@ -110,12 +115,12 @@ void add_pictures(Json& data, ReportContent& content, const Image& image, const 
   const Picture overview = preview.render(whole, reduction, options);
   content.digest.thumbnail = thumbnail_of(overview);
   data["reduction"] = reduction;
-  const bool tiled =
+  const bool wants_tiles =
       reduction > 1 && content.outline == Outline::object && whole.pixels() <= most_tiled_pixels;
+  data["details"] = wants_tiles ? tiles_of(preview, whole, options) : Json::array();
+  const bool tiled = !data["details"].empty();
   data["tiled"] = tiled;
   data["overview"] = picture_url(overview, lossless_bytes, tiled ? lossless_bytes : overview_bytes);
-  data["details"] = Json::array();
-  if (tiled) add_tiles(data["details"], preview, whole, options);
 
   const bool complete = found.count() <= most_objects;
   const std::vector<Crop> crops = reduction > 1 || !complete ? found.crops(crop_side) : std::vector<Crop>();
