@@ -21,6 +21,11 @@ BOOST_AUTO_TEST_CASE(text_stays_text) {
   for (const char* raw : {"<b>", "<img", "<!--", "\xff", "https:"}) BOOST_TEST(!has(page, raw), raw);
 }
 
+BOOST_AUTO_TEST_CASE(noise_is_reduced_where_its_tiles_would_not_fit) {
+  write_report(*this / "r.html", MarkedUpImage(8000, 5000, 3), 80'000);
+  BOOST_TEST(std::filesystem::file_size(*this / "r.html") < 20'000'000U);
+}
+
 BOOST_AUTO_TEST_CASE(the_worst_case_stays_under_20_mb) {
   const MarkedUpImage image(2449, 2449, 3);
   write_report(*this / "r.html", image, 500'000);
