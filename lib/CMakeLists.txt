@@ -5,7 +5,7 @@ germgrain_set_flags(germgrain)
 germgrain_group_sources(germgrain)
 include(${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
 file(GLOB page_sources CONFIGURE_DEPENDS io/report/*.css io/report/*.js)
-germgrain_embed(germgrain ${page_sources})
+germgrain_embed(germgrain ${page_sources} ${CMAKE_CURRENT_SOURCE_DIR}/models/pretrained/default.weights)
 set_target_properties(germgrain PROPERTIES POSITION_INDEPENDENT_CODE ON VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_options(germgrain PRIVATE -fno-semantic-interposition)

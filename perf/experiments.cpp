@@ -12,8 +12,8 @@
 #include "germgrain/engine/pair_birth_death.hpp"
 #include "germgrain/scene.hpp"
 #include "measure/objects.hpp"
+#include "models/preset/levels.hpp"
 #include "models/preset/preset_model.hpp"
-#include "models/ray/survey.hpp"
 #include "support/parallel.hpp"
 
 using namespace germgrain;

@@ -124,6 +124,9 @@ struct DetectSummary {
   std::vector<std::string> warnings =
       {};  ///< Sentences that say why the result may be wrong, and what to try.
   std::vector<TableColumn> columns = {};  ///< Those of `DetectOptions::measurements`, in order.
+  double relative_doubt = 0.05;  ///< The deviation of the errors that the objects share, over their count.
+  int chosen_channel = 0;        ///< From 1, if the default model chose among separate channels.
+  bool used_colour = false;      ///< It looked at red, green and blue together.
 };
 
 struct Detection : DetectSummary {

@@ -8,7 +8,7 @@
 #include "models/custom/custom_solver.hpp"
 #include "models/fitted/map_solver.hpp"
 #include "models/preset/preset_solver.hpp"
-#include "models/ray/ray_solver.hpp"
+#include "models/pretrained/solver.hpp"
 #include "pipeline/pipeline.hpp"
 #include "support/parallel.hpp"
 
@@ -33,7 +33,7 @@ std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const Detec
   if (options.data_term) return detail::make_custom_solver(image, options);
   if (uses_maps(options)) return detail::make_map_solver(image, options);
   if (options.preset != Preset::none) return detail::make_preset_solver(image, options);
-  return detail::make_ray_solver(image, options);
+  return detail::pretrained::make_solver(image, options);
 }
 
 }  // namespace

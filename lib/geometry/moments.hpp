@@ -1,11 +1,17 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 
 #include "germgrain/shapes.hpp"
 
 // Ellipses as quadratic forms, and the ellipse that has the moments of another shape.
 namespace germgrain::detail {
+
+/// Of the disc with the same area.
+[[nodiscard]] inline double radius_of(const Ellipse& ellipse) {
+  return std::sqrt(ellipse.length * ellipse.width) / 2;
+}
 
 /// The symmetric matrix whose eigenvalues are the squared half axes, in image coordinates: four times the
 /// covariance of the ellipse's points.
@@ -44,6 +50,15 @@ struct Spread {
 struct Deformation {
   double along = 0, across = 0, growth = 0, stretch = 0, shear = 0;
 };
+
+inline constexpr std::array deformation_parts{&Deformation::along, &Deformation::across, &Deformation::growth,
+                                              &Deformation::stretch, &Deformation::shear};
+
+/// The root mean square distance that an outline moves, in radii.
+[[nodiscard]] inline double size_of(const Deformation& d) {
+  return std::sqrt(d.growth * d.growth +
+                   (d.along * d.along + d.across * d.across + d.stretch * d.stretch + d.shear * d.shear) / 2);
+}
 
 [[nodiscard]] Ellipse deformed(const Ellipse& ellipse, const Deformation& change);
 /// The inverse of `deformed`.

@@ -12,18 +12,10 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "support/vectors-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace germgrain::detail::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-
-/// Calls `step(tag, i)` for whole vectors and then for single lanes.
-template <class Lane, class Step>
-HWY_INLINE void for_each_vector(std::size_t count, Step step) {
-  const hn::ScalableTag<Lane> wide;
-  std::size_t i = 0;
-  for (; i + hn::Lanes(wide) <= count; i += hn::Lanes(wide)) step(wide, i);
-  for (; i < count; ++i) step(hn::CappedTag<Lane, 1>(), i);
-}
 
 void weighted_sum(std::span<const float* const> rows, const float* weights, std::span<float> out) {
   for_each_vector<float>(out.size(), [&](auto d, std::size_t i) HWY_ATTR {
@@ -54,6 +46,28 @@ void roughness_row(const float* above, const float* padded, const float* below, 
   });
 }
 
+/// Each of the three rows is padded by one pixel.
+void despike_row(const std::array<const float*, 3>& rows, std::span<float> out) {
+  constexpr float excess = 6;  // a spot of deviation 0.6 px stands 4 spans above its neighbours
+  for_each_vector<float>(out.size(), [&](auto d, std::size_t i) HWY_ATTR {
+    const auto left = hn::LoadU(d, rows[1] + i), right = hn::LoadU(d, rows[1] + i + 2);
+    auto most = hn::Max(left, right), least = hn::Min(left, right), high = least, low = most;
+    auto sum = hn::Add(left, right);
+    for (const float* row : {rows[0], rows[2]}) {
+      for (std::size_t x = 0; x < 3; ++x) {
+        const auto value = hn::LoadU(d, row + i + x);
+        high = hn::Max(high, hn::Min(most, value)), most = hn::Max(most, value);
+        low = hn::Min(low, hn::Max(least, value)), least = hn::Min(least, value);
+        sum = hn::Add(sum, value);
+      }
+    }
+    const auto own = hn::LoadU(d, rows[1] + i + 1), room = hn::Mul(hn::Set(d, excess), hn::Sub(high, low));
+    const auto spike =
+        hn::AndNot(hn::IsNaN(sum), hn::Or(hn::Gt(hn::Sub(own, high), room), hn::Gt(hn::Sub(low, own), room)));
+    hn::StoreU(hn::IfThenElse(spike, hn::Mul(hn::Add(high, low), hn::Set(d, 0.5F)), own), d, out.data() + i);
+  });
+}
+
 bool any_nan(std::span<const float> values) {
   bool found = false;
   for_each_vector<float>(values.size(), [&](auto d, std::size_t i) HWY_ATTR {
@@ -80,6 +94,7 @@ namespace germgrain::detail {
 HWY_EXPORT(weighted_sum);
 HWY_EXPORT(halve_row);
 HWY_EXPORT(roughness_row);
+HWY_EXPORT(despike_row);
 HWY_EXPORT(any_nan);
 HWY_EXPORT(rescale_values);
 
@@ -194,6 +209,28 @@ Raster roughness(const Raster& raster) {
     HWY_DYNAMIC_DISPATCH(roughness_row)(above, row.at(-1), below, row_of(out, y));
   }
   return out;
+}
+
+void remove_spikes(Raster& raster) {
+  const int width = raster.width(), height = raster.height();
+  if (width < 2 || height < 2) return;
+  // Mirrored at the edges, so that no pixel is its own neighbour.
+  const auto copy_of = [&](int y, std::vector<float>& padded) {
+    padded.resize(static_cast<std::size_t>(width) + 2);
+    std::copy_n(raster.row(y), width, padded.begin() + 1);
+    padded.front() = raster(1, y);
+    padded.back() = raster(width - 2, y);
+  };
+  std::vector<float> above, own, below;
+  copy_of(1, above);
+  copy_of(0, own);
+  for (int y = 0; y < height; ++y) {
+    if (y + 1 < height) copy_of(y + 1, below);
+    const std::array<const float*, 3> rows{above.data(), own.data(), (y + 1 < height ? below : above).data()};
+    HWY_DYNAMIC_DISPATCH(despike_row)(rows, row_of(raster, y));
+    above.swap(own);
+    own.swap(below);
+  }
 }
 
 void rescale(Raster& raster, double origin, double gain) {

@@ -18,6 +18,10 @@ namespace germgrain::detail {
 /// The distance of each pixel from the mean of its four neighbours: noise and texture at the finest scale.
 [[nodiscard]] Raster roughness(const Raster& raster);
 
+/// Replaces hot and dead pixels, alone or in pairs, by a value of their neighbours. Optics spread even a
+/// point over more than that.
+void remove_spikes(Raster& raster);
+
 /// The value between pixels; NaN outside their centres.
 [[nodiscard]] inline float bilinear(const Raster& raster, double x, double y) {
   if (!(x >= 0 && y >= 0 && x < raster.width() - 1 && y < raster.height() - 1))

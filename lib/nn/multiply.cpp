@@ -101,6 +101,15 @@ void set_product(const Strided& a, const float* b, float* c, int rows, int depth
   product<false>(a, b, c, rows, depth, columns);
 }
 
+void bias_rows(const float* biases, float floor, float* c, int rows, int columns) {
+  const auto lanes = static_cast<int>(hn::Lanes(Tag()));
+  for (int row = 0; row < rows; ++row, c += columns)
+    for (int i = 0; i < columns; i += lanes)
+      hn::StoreU(
+          hn::Max(hn::Set(Tag(), floor), hn::Add(hn::LoadU(Tag(), c + i), hn::LoadU(Tag(), biases + i))),
+          Tag(), c + i);
+}
+
 }  // namespace germgrain::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -109,6 +118,11 @@ namespace germgrain::detail {
 
 HWY_EXPORT(add_product);
 HWY_EXPORT(set_product);
+HWY_EXPORT(bias_rows);
+
+void add_biases(const float* biases, float floor, float* c, int rows, int columns) {
+  HWY_DYNAMIC_DISPATCH(bias_rows)(biases, floor, c, rows, columns);
+}
 
 void multiply_add(const Strided& a, const float* b, float* c, int rows, int depth, int columns) {
   HWY_DYNAMIC_DISPATCH(add_product)(a, b, c, rows, depth, columns);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 
 #include "nn/floats.hpp"
 
@@ -20,6 +21,11 @@ struct Strided {
 void multiply_add(const Strided& a, const float* b, float* c, int rows, int depth, int columns);
 /// c = a b.
 void multiply(const Strided& a, const float* b, float* c, int rows, int depth, int columns);
+
+inline constexpr float no_floor = std::numeric_limits<float>::lowest();
+
+/// Adds the biases to each row of `c`, and raises what is below `floor`.
+void add_biases(const float* biases, float floor, float* c, int rows, int columns);
 
 /// to[i] = combine(to[i], from[i]) for a multiple of `lane_group` values, in a form that compilers vectorise.
 template <class Combine>

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "nn/winograd.hpp"
@@ -31,7 +30,6 @@ constexpr std::array<Wiring, Network::depth> wiring{{{Wiring::packed},
 
 constexpr int run = 96;  // cells whose inputs, outputs and weights fit the first-level cache together
 constexpr int rows_per_task = 32;
-constexpr float no_floor = std::numeric_limits<float>::lowest();
 
 void pack(std::span<const Raster> planes, Tensor& packed) {
   packed.reshape(planes[0].width() / 2, planes[0].height() / 2,
@@ -74,10 +72,7 @@ void convolve_directly(const Tensor& in, const Filter& filter, int side, int top
       (tap == 0 ? multiply : multiply_add)({in.cell(first - half, tap - half), in.channels(), 1},
                                            filter.weights + std::ptrdiff_t{tap} * span * out.channels(),
                                            out.cell(first), count, span, out.channels());
-    for (int i = first; i < first + count; ++i)
-      combine_lanes(
-          out.cell(i), filter.biases, static_cast<std::size_t>(out.channels()),
-          [floor = filter.floor](float sum, float bias) { return sum + bias > floor ? sum + bias : floor; });
+    add_biases(filter.biases, filter.floor, out.cell(first), count, out.channels());
   }
 }
 
@@ -128,12 +123,15 @@ Network::Network(int planes, int mark_bins) {
   parameters_.resize(count);
 }
 
+std::vector<Dense> Network::matrices() const {
+  std::vector<Dense> all;
+  for (const Layer& layer : layers_)
+    all.push_back({layer.rows(), layer.outputs, layer.first, layer.side == 1});
+  return all;
+}
+
 void Network::randomise(Random& random) {
-  for (const Layer& layer : layers_) {
-    const double spread = (&layer == &layers_.back() ? 0.1 : 1) * std::sqrt(2.0 / layer.rows());
-    for (std::size_t i = layer.first; i < layer.biases(); ++i)
-      parameters_[i] = static_cast<float>(spread * random.normal());
-  }
+  detail::randomise(matrices(), random, parameters_);
   std::fill_n(&parameters_[layers_.back().biases()], positions, -4.0F);  // centres are rare
 }
 

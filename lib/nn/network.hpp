@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "germgrain/engine/random.hpp"
+#include "nn/dense.hpp"
 #include "nn/tensor.hpp"
 #include "support/raster.hpp"
 
@@ -48,6 +49,7 @@ class Network {
   void randomise(Random& random);
 
   [[nodiscard]] const std::array<Layer, depth>& layers() const { return layers_; }
+  [[nodiscard]] std::vector<Dense> matrices() const;
   [[nodiscard]] Floats& parameters() { return parameters_; }
   [[nodiscard]] const Floats& parameters() const { return parameters_; }
 

@@ -17,10 +17,9 @@ float averaged(float average, float value, float keep) {
 }
 
 /// Takes all singular values to about 1, by Newton-Schulz steps X <- X (a + b X'X + c (X'X)^2).
-void orthogonalise(Floats& matrix, int rows) {
-  constexpr int columns = Network::channels;
-  constexpr std::size_t square = std::size_t{columns} * columns;
-  constexpr float a = 3.4445F, b = -4.775F, c = 2.0315F;
+void orthogonalise(Floats& matrix, int rows, int columns) {
+  const std::size_t square = static_cast<std::size_t>(columns) * columns;
+  constexpr float a = 3.4445F, b = -4.775F, c = 2.0315F;  // Muon's own
   float squares = 1e-20F;
   for (const float value : matrix) squares += value * value;
   const float shrink = 1 / std::sqrt(squares);
@@ -39,29 +38,27 @@ void orthogonalise(Floats& matrix, int rows) {
 
 }  // namespace
 
-Optimiser::Optimiser(const Network& network) : momentum_(network.parameters().size()), power_(momentum_) {}
+Optimiser::Optimiser(std::vector<Dense> layers)
+    : layers_(std::move(layers)), momentum_(layers_.back().end()), power_(momentum_) {}
 
-void Optimiser::step(const Floats& gradient, double pace, Network& network) {
+void Optimiser::step(const Floats& gradient, double pace, Floats& parameters) {
   ++steps_;
-  parallel_for(Network::depth, [&](std::size_t index) {
-    const Network::Layer& layer = network.layers()[index];
-    const bool head = index + 1 == Network::depth;
-    if (!head)
-      orthogonal_step(layer, gradient, static_cast<float>(pace) * orthogonal_rate, network.parameters());
-    adam_step(head ? layer.first : layer.biases(), layer.biases() + static_cast<std::size_t>(layer.outputs),
-              gradient, static_cast<float>(pace) * adam_rate, network.parameters());
+  parallel_for(layers_.size(), [&](std::size_t index) {
+    const Dense& layer = layers_[index];
+    if (!layer.head) orthogonal_step(layer, gradient, static_cast<float>(pace) * orthogonal_rate, parameters);
+    adam_step(layer.head ? layer.first : layer.biases(), layer.end(), gradient,
+              static_cast<float>(pace) * adam_rate, parameters);
   });
 }
 
-void Optimiser::orthogonal_step(const Network::Layer& layer, const Floats& gradient, float rate,
-                                Floats& parameters) {
+void Optimiser::orthogonal_step(const Dense& layer, const Floats& gradient, float rate, Floats& parameters) {
   Floats direction(&gradient[layer.first], &gradient[layer.biases()]);
   float* const momentum = &momentum_[layer.first];
   combine_lanes(momentum, direction.data(), direction.size(),
                 [](float average, float value) { return averaged(average, value, inertia); });
   combine_lanes(direction.data(), momentum, direction.size(),  // Nesterov's look ahead
                 [](float value, float average) { return averaged(average, value, inertia); });
-  orthogonalise(direction, layer.rows());
+  orthogonalise(direction, layer.inputs, layer.outputs);
   combine_lanes(&parameters[layer.first], direction.data(), direction.size(),
                 [rate](float weight, float move) { return weight - rate * (move + weight_decay * weight); });
 }

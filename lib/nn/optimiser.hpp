@@ -1,22 +1,26 @@
 #pragma once
 
-#include "nn/network.hpp"
+#include <vector>
+
+#include "nn/dense.hpp"
 
 namespace germgrain::detail {
 
-/// Gradient descent for short runs. The 3 x 3 layers move along their momentum made orthogonal (Muon), which
-/// teaches their weak directions as fast as their strong ones. The head and the biases move by Adam.
+/// Gradient descent for short runs. Hidden layers move along their momentum made orthogonal, which teaches
+/// their weak directions as fast as their strong ones: this is Muon (Jordan et al. 2024). Heads and biases
+/// move by Adam (Kingma and Ba 2015).
 class Optimiser {
  public:
-  explicit Optimiser(const Network& network);
+  explicit Optimiser(std::vector<Dense> layers);
 
   /// `pace` scales the learning rates, from 1 down to 0.
-  void step(const Floats& gradient, double pace, Network& network);
+  void step(const Floats& gradient, double pace, Floats& parameters);
 
  private:
-  void orthogonal_step(const Network::Layer& layer, const Floats& gradient, float rate, Floats& parameters);
+  void orthogonal_step(const Dense& layer, const Floats& gradient, float rate, Floats& parameters);
   void adam_step(std::size_t first, std::size_t end, const Floats& gradient, float rate, Floats& parameters);
 
+  std::vector<Dense> layers_;
   Floats momentum_, power_;
   int steps_ = 0;
 };

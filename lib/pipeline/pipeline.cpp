@@ -52,8 +52,8 @@ Range interval_of(const DetectSummary& summary) {
   // The errors of an image's objects go together, since they share its look: hence the squares.
   const auto count = static_cast<double>(summary.count);
   const double misses = summary.expected_misses, mean = summary.expected_real + misses;
-  const double variance =
-      summary.count_variance / 2 + misses + std::pow(0.6 * misses, 2) + std::pow(0.05 * count, 2);
+  const double variance = summary.count_variance / 2 + misses + std::pow(0.6 * misses, 2) +
+                          std::pow(summary.relative_doubt * count, 2);
   const double half = 1.96 * std::sqrt(variance);
   return {std::min(std::round(std::max(0.0, mean - half)), count), std::max(count, std::round(mean + half))};
 }

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "geometry/frame.hpp"
 #include "germgrain/engine/configuration.hpp"
 #include "germgrain/engine/random.hpp"
 #include "germgrain/error.hpp"
 #include "image/filters.hpp"
 #include "measure/objects.hpp"
 #include "support/parallel.hpp"
+#include "train/scenes/body.hpp"
 
 namespace germgrain {
 namespace {
@@ -43,33 +43,18 @@ std::vector<S> place(const SceneOptions& options, Random& random) {
   return shapes;
 }
 
-/// Negative inside. Exact near the outline, which is all that shading its pixels needs.
-double distance_to(const Ellipse& shape, const Point& local) {
-  const double u = 2 * local.x / shape.length, v = 2 * local.y / shape.width,
-               level = std::sqrt(u * u + v * v);
-  return level < 0.1 ? -1 : (level - 1) * level / (2 * std::hypot(u / shape.length, v / shape.width));
-}
-
-double distance_to(const Rectangle& shape, const Point& local) {
-  return std::max(std::abs(local.x) - shape.length / 2, std::abs(local.y) - shape.width / 2);
-}
-
 template <OrientedShape S>
-std::vector<Object> paint(const SceneOptions& options, detail::Raster& raster) {
+std::vector<Object> draw(const SceneOptions& options, detail::Raster& raster) {
   Random random(options.seed);
   std::vector<Object> objects;
   for (const S& shape : place<S>(options, random)) {
     const double contrast = random.uniform(options.contrast.min, options.contrast.max);
-    const double reach = std::hypot(shape.length, shape.width) / 2;
-    const detail::Frame frame(shape);
-    for (int y = static_cast<int>(shape.y - reach); y < std::min<double>(options.height, shape.y + reach + 1);
-         ++y)
-      for (int x = static_cast<int>(shape.x - reach);
-           x < std::min<double>(options.width, shape.x + reach + 1); ++x) {
-        const double cover =
-            std::clamp(0.5 - distance_to(shape, frame.to_local({1.0 * x, 1.0 * y})), 0.0, 1.0);
-        raster(x, y) += static_cast<float>(cover * (contrast - raster(x, y)));
-      }
+    detail::pretrained::Body body{{shape.x, shape.y, shape.length, shape.width, shape.angle}};
+    if (std::is_same_v<S, Rectangle>) body.kind = detail::pretrained::Body::Kind::rectangle;
+    detail::pretrained::paint(
+        body, 0, {0, 0, options.width, options.height}, [&](const detail::pretrained::Spot& spot) {
+          raster(spot.x, spot.y) += static_cast<float>(spot.cover * (contrast - raster(spot.x, spot.y)));
+        });
     objects.emplace_back(detail::to_object(shape)).score = 1;
   }
   return objects;
@@ -85,8 +70,8 @@ Scene generate_scene(const SceneOptions& options) {
     throw OptionError("a scene needs radii above 0 and elongations from 1; give each as a rising range");
   detail::Raster raster(options.width, options.height);
   Scene scene{options.width, options.height, {}, {}};
-  scene.objects = options.shape == ObjectShape::rectangle ? paint<Rectangle>(options, raster)
-                                                          : paint<Ellipse>(options, raster);
+  scene.objects = options.shape == ObjectShape::rectangle ? draw<Rectangle>(options, raster)
+                                                          : draw<Ellipse>(options, raster);
   raster = detail::gaussian_blur(raster, options.blur);
   detail::parallel_for(static_cast<std::size_t>(options.height), [&](std::size_t y) {
     Random random(options.seed, 1, y);

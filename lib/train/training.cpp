@@ -87,7 +87,7 @@ Training::Training(const Plan& plan, const FitOptions& options)
     : marks_(plan.model.marks),
       patches_(plan),
       network_(plan.model.network),
-      optimiser_(network_),
+      optimiser_(network_.matrices()),
       slots_(patches_per_step),
       seed_(options.seed),
       steps_(plan.steps) {}
@@ -108,7 +108,7 @@ void Training::step(bool spare) {
     combine_lanes(total.data(), slot.gradient.data(), total.size(), std::plus<>());
   constexpr double warming_steps = 20, cooling_share = 0.7;
   const double pace = std::min({1.0, done_ / warming_steps, (steps_ + 1 - done_) / (cooling_share * steps_)});
-  optimiser_.step(total, pace, network_);
+  optimiser_.step(total, pace, network_.parameters());
 }
 
 Network Training::train_sparing(const std::function<void(double)>& report) {

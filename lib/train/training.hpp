@@ -3,6 +3,7 @@
 #include <functional>
 #include <span>
 
+#include "nn/network.hpp"
 #include "nn/optimiser.hpp"
 #include "train/patches.hpp"
 

@@ -1,21 +1,20 @@
 #include <hwy/targets.h>
 
-#include <bit>
 #include <boost/test/unit_test.hpp>
-#include <numeric>
 
-#include "../../tools/train_default/gradient.hpp"
+#include "engine/birth_map.hpp"
 #include "engine/perturb.hpp"
 #include "germgrain/engine/metropolis.hpp"
 #include "germgrain/engine/multiple_birth_death.hpp"
+#include "germgrain/error.hpp"
 #include "germgrain/scene.hpp"
 #include "image/filters.hpp"
-#include "models/ray/blob_births.hpp"
-#include "models/ray/ray_network.hpp"
-#include "models/ray/survey.hpp"
+#include "models/preset/levels.hpp"
+#include "models/pretrained/weights.hpp"
 
 using namespace germgrain;
 using namespace germgrain::detail;
+using namespace germgrain::detail::pretrained;
 
 namespace {
 
@@ -26,7 +25,7 @@ Raster some_pixels() {
   return raster;
 }
 
-Pyramid some_pyramid() { return {some_pixels(), {0, 0, 83, 61}, 14}; }
+Pyramid some_pyramid() { return {{some_pixels()}, {0, 0, 83, 61}, 4}; }
 
 /// Highway's last target is plain scalar code.
 void for_each_target(const std::function<void()>& work) {
@@ -62,12 +61,37 @@ double weighted(const Raster& raster, int x, int y, const std::vector<double>& w
   return sum / total;
 }
 
-Judgement judge(const RayWeights& weights, const Pyramid& pyramid, const Ellipse& ellipse) {
-  RayCues cues;
-  RayActivations state;
-  BOOST_REQUIRE(measure_cues(pyramid, ellipse, {Range{4, 14}, Typical{}}, cues));
-  return run_ray_network(weights, cues, state);
+/// The share of the gradient that central differences of `loss` do not confirm.
+double gradient_error(Floats& parameters, const Floats& gradient, const std::function<double()>& loss) {
+  double error = 0, size = 0;
+  for (std::size_t i = 0; i < gradient.size(); i += 17) {
+    const float kept = parameters[i];
+    parameters[i] = kept + 1e-3F;
+    const double above = loss();
+    parameters[i] = kept - 1e-3F;
+    error += std::abs((above - loss()) / 2e-3 - gradient[i]);
+    size += std::abs(gradient[i]);
+    parameters[i] = kept;
+  }
+  return error / size;
 }
+
+/// Radii whose logarithm is uniform from 2 to 8, and elongations whose logarithm is uniform within a half.
+template <class S>
+struct LogUniformMarks {
+  using shape_type = S;
+
+  [[nodiscard]] S draw(Random& random) const {
+    const double radius = 2 * std::pow(4, random.uniform()), stretch = std::exp(random.uniform(-0.25, 0.25));
+    return from_moments<S>(
+        {0, 0, 2 * radius * stretch, 2 * radius / stretch, random.uniform(0, std::numbers::pi)});
+  }
+  [[nodiscard]] double density(const S& shape) const {
+    const Ellipse e = moment_ellipse(shape);
+    const bool inside = Range{2, 8}.contains(radius_of(e)) && std::abs(std::log(e.length / e.width)) < 0.5;
+    return inside ? 1 / std::pow(radius_of(e), OrientedShape<S> ? 2 : 1) : 0;
+  }
+};
 
 struct NoOverlap {
   [[nodiscard]] double own(const Disc& disc) const { return -disc.radius; }
@@ -109,61 +133,83 @@ BOOST_AUTO_TEST_CASE(filters_equal_scalar_sums_on_every_target) {
   BOOST_CHECK_CLOSE(halve(holed)(2, 2), 5, 1e-3);
 }
 
-BOOST_AUTO_TEST_CASE(the_data_term_and_the_birth_map_are_the_same_on_every_target) {
-  const Ellipse ellipse{70, 30, 25, 17, 1};
-  const auto mass = [] {
-    return blob_layers(some_pyramid(), {3, 14}, 1)[0].map.within({0, 0, 80, 60}).mass();
+BOOST_AUTO_TEST_CASE(the_candidates_are_the_same_on_every_target) {
+  const auto find = [] {
+    return find_candidates(default_weights().proposer, default_weights().judge, some_pyramid(), {0, 1}, {});
   };
-  const Judgement best = judge(default_ray_weights(), some_pyramid(), ellipse);
-  const double best_mass = mass();
+  const std::vector<Candidate> best = find();
+  BOOST_REQUIRE_GE(best.size(), 4U);
   for_each_target([&] {
-    const Judgement other = judge(default_ray_weights(), some_pyramid(), ellipse);
-    BOOST_CHECK_SMALL(other.real - best.real, 1e-3F);
-    BOOST_CHECK_SMALL(other.correction[0] - best.correction[0], 1e-4F);
-    BOOST_CHECK_EQUAL(mass(), best_mass);
+    const std::vector<Candidate> other = find();
+    BOOST_REQUIRE_EQUAL(other.size(), best.size());
+    BOOST_CHECK_SMALL(other[0].judge_logit - best[0].judge_logit, 1e-3F);
+    BOOST_CHECK_SMALL(other[0].ellipse.x - best[0].ellipse.x, 1e-3);
   });
 }
 
 BOOST_AUTO_TEST_CASE(rays_read_the_pixels_that_they_cross) {
-  Raster ramp(64, 64);
-  for (int y = 0; y < 64; ++y)
-    for (int x = 0; x < 64; ++x) ramp(x, y) = static_cast<float>(x + 2 * y);
-  const Pyramid pyramid(ramp, {100, 200, 64, 64}, 14);
+  Raster ramp(128, 128);
+  for (int y = 0; y < 128; ++y)
+    for (int x = 0; x < 128; ++x) ramp(x, y) = static_cast<float>(x + 2 * y);
+  const Pyramid pyramid({ramp}, {100, 200, 128, 128}, 4);
   for (const double size : {8, 22}) {
-    RayCues cues;
-    BOOST_REQUIRE(measure_cues(pyramid, {130.25, 231.5, size, size, std::numbers::pi / 2}, {}, cues));
-    BOOST_CHECK_CLOSE(cues.traits.inside, 30.25 + 2 * 31.5, 1e-3);
-    BOOST_CHECK_LT(cues.rays[5][0], cues.rays[5][12]);  // up, then left
-    BOOST_CHECK_LT(cues.rays[5][12], 0);
+    Judge::Pass pass;
+    pass.reshape(1);
+    Appearance look;
+    BOOST_REQUIRE(read_rays(pyramid, {160.25, 261.5, size, size, std::numbers::pi / 2}, {}, pass.rays.row(0),
+                            pass.whole.row(0), look));
+    BOOST_CHECK_CLOSE(look.inside[0], 60.25 + 2 * 61.5, 1e-3);
+    BOOST_CHECK_LT(pass.rays.row(0)[5], pass.rays.row(12)[5]);  // up, then left
+    BOOST_CHECK_LT(pass.rays.row(12)[5], 0);
   }
 }
 
-BOOST_AUTO_TEST_CASE(the_gradient_matches_finite_differences) {
-  using Flat = std::array<float, ray_weight_count>;
-  const Pyramid pyramid = some_pyramid();
-  const Ellipse ellipse{40, 30, 21, 15, 2};
-  const RayWeights& weights = default_ray_weights();
-  const Judgement slope{1, -0.5, {3, -2, 4, 1, 2}};
-  RayCues cues;
-  RayActivations state;
-  BOOST_REQUIRE(measure_cues(pyramid, ellipse, {Range{4, 14}, Typical{}}, cues));
-  (void)run_ray_network(weights, cues, state);
-  RayWeights sum{};
-  train::add_gradient(train::transposed(weights), cues, state, slope, sum);
-  const auto loss = [&](std::size_t i, float change) {
-    Flat moved = std::bit_cast<Flat>(weights);
-    moved[i] += change;
-    const Judgement said = run_ray_network(std::bit_cast<RayWeights>(moved), cues, state);
-    return std::inner_product(said.correction.begin(), said.correction.end(), slope.correction.begin(),
-                              said.real * slope.real + said.near * slope.near);
+BOOST_AUTO_TEST_CASE(the_judges_gradient_matches_finite_differences) {
+  Judge judge = default_weights().judge;
+  Judge::Pass pass;
+  pass.reshape(1);
+  Appearance look;
+  BOOST_REQUIRE(read_rays(some_pyramid(), {40, 30, 21, 15, 2}, {Range{4, 14}}, pass.rays.row(0),
+                          pass.whole.row(0), look));
+  const Judge::Slope slope{1, {30, -20, 40, 10, 20}};
+  const auto loss = [&] {
+    judge.forward(pass);
+    double sum = slope.logit * pass.logit(0);
+    for (const auto part : deformation_parts) sum += slope.correction.*part * pass.correction(0).*part;
+    return sum;
   };
-  const Flat gradient = std::bit_cast<Flat>(sum);
-  double error = 0, size = 0;
-  for (std::size_t i = 0; i < gradient.size(); i += 7) {
-    error += std::abs((loss(i, 1e-3F) - loss(i, -1e-3F)) / 2e-3 - gradient[i]);
-    size += std::abs(gradient[i]);
+  Floats gradient(judge.parameters().size());
+  (void)loss();
+  Judge::backward(judge.transposed(), {slope}, pass, gradient);
+  BOOST_CHECK_LT(gradient_error(judge.parameters(), gradient, loss), 0.03);
+}
+
+BOOST_AUTO_TEST_CASE(a_perceptrons_gradient_matches_finite_differences) {
+  Perceptron network({32, 64, 32});
+  Random random(1);
+  randomise(network.matrices(), random, network.parameters());
+  Perceptron::Pass pass;
+  pass.inputs().reshape(2, 32);
+  std::generate_n(pass.inputs().row(0), 64, [&] { return static_cast<float>(random.normal()); });
+  const auto loss = [&] {
+    network.forward(pass);
+    return pass.logit(0) - 2.0 * pass.logit(1);
+  };
+  Floats gradient(network.parameters().size());
+  (void)loss();
+  network.backward(network.transposed(), std::array{1.F, -2.F}, pass, gradient);
+  BOOST_CHECK_LT(gradient_error(network.parameters(), gradient, loss), 0.03);
+}
+
+BOOST_AUTO_TEST_CASE(weights_of_another_version_or_with_a_changed_digit_are_refused) {
+  const std::string text = weights_text(default_weights());
+  BOOST_CHECK_LT(text.size(), 1000000U);
+  BOOST_CHECK(weights_text(parse_weights(text, "a")) == text);
+  for (const std::size_t place : {text.find('\n') - 1, text.size() / 2, text.size() - 2}) {
+    std::string other = text;
+    other[place] = other[place] == '7' ? '8' : '7';
+    BOOST_CHECK_THROW((void)parse_weights(other, "a"), InputError);
   }
-  BOOST_CHECK_LT(error, 0.02 * size);
 }
 
 BOOST_AUTO_TEST_CASE(a_deformation_is_undone_by_its_inverse) {
@@ -192,11 +238,9 @@ BOOST_AUTO_TEST_CASE(a_birth_map_draws_by_its_masses) {
 
 // Draws, their stated density and the move's Jacobians must all agree for the sizes to stay as they were
 // born.
-BOOST_AUTO_TEST_CASE(perturbing_keeps_the_law_of_blob_births) {
-  const std::vector<BlobLayer> layers{{{2, 4}, BirthMap(Raster(1, 1, 3), {0, 0}, 100)},
-                                      {{4, 8}, BirthMap(Raster(1, 1, 1), {0, 0}, 100)}};
+BOOST_AUTO_TEST_CASE(perturbing_keeps_the_law_of_the_births) {
   const auto check = [&]<class S>(S /*kind*/, double elongation) {
-    const Model model{BlobBirths<S>(layers)};
+    const Model model{MappedPoisson(BirthMap(Raster(1, 1, 3), {0, 0}, 100), LogUniformMarks<S>{})};
     Configuration<S> configuration({0, 0, 100, 100}, 10);
     Site site(model, configuration);
     Random random(2);
@@ -208,7 +252,7 @@ BOOST_AUTO_TEST_CASE(perturbing_keeps_the_law_of_blob_births) {
       log_radius += std::log2(ellipse.length * ellipse.width / 4) / 2 / 1500;
       log_elongation += std::abs(std::log(ellipse.length / ellipse.width)) / 1500;
     }
-    BOOST_CHECK_SMALL(log_radius - 1.75, 0.045);
+    BOOST_CHECK_SMALL(log_radius - 2, 0.045);
     BOOST_CHECK_SMALL(log_elongation - elongation, 0.02);
   };
   check(Disc{}, 0);

@@ -1,13 +1,12 @@
 #include <fmt/core.h>
-#include <zlib.h>
 
-#include <bit>
-#include <charconv>
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "germgrain/error.hpp"
 #include "io/json.hpp"
 #include "models/fitted/fitted_model.hpp"
+#include "nn/stored_weights.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -16,7 +15,7 @@ using Json = nlohmann::json;
 
 constexpr std::string_view format_name = "germgrain model";
 constexpr int format_version = 1;
-constexpr std::size_t max_model_bytes = std::size_t{64} << 20, digits_per_parameter = 4;
+constexpr std::size_t max_model_bytes = std::size_t{64} << 20;
 constexpr std::string_view remedy = "copy the model again, or make a new one with germgrain fit";
 
 constexpr std::array<std::string_view, 3> shape_names{"ellipse", "disc", "rectangle"};
@@ -24,16 +23,8 @@ constexpr std::array<std::string_view, 3> index_names{"none", "exg", "ndvi"};
 constexpr std::array<std::string_view, 4> mix_names{"auto", "mean", "haematoxylin", "dab"};
 constexpr std::array<std::string_view, 4> mark_names{"radius", "length", "width", "angle"};
 
-/// The upper half of a float, rounded: bfloat16.
-std::uint32_t upper_half(float value) { return (std::bit_cast<std::uint32_t>(value) + 0x8000) >> 16; }
-
 Json to_json(const Range& range) { return Json::array({range.min, range.max}); }
 Json to_json(const Rarity& rarity) { return {{"range", to_json(rarity.range)}, {"values", rarity.values}}; }
-
-std::string checksum(const Json& network) {
-  const auto& digits = network.get_ref<const std::string&>();
-  return fmt::format("{:08x}", crc32_z(0, reinterpret_cast<const Bytef*>(digits.data()), digits.size()));
-}
 
 /// Names the entry that is missing or out of range.
 struct Damage {
@@ -100,20 +91,12 @@ Prior read_prior(const Json& json) {
 
 void read_parameters(const Json& json, Network& network) {
   const Json& stored = entry(json, "parameters");
-  if (!stored.is_string() || entry(json, "crc32") != checksum(stored))
+  if (!stored.is_string() || entry(json, "crc32") != checksum_of(stored.get_ref<const std::string&>()))
     throw Damage{"the network fails its checksum"};
-  const auto& digits = stored.get_ref<const std::string&>();
-  if (digits.size() != digits_per_parameter * network.parameters().size())
+  if (!from_digits(stored.get_ref<const std::string&>(), network.parameters()))
     throw Damage{"the network does not suit its bands and marks"};
-  const char* next = digits.data();
-  for (float& parameter : network.parameters()) {
-    std::uint16_t bits = 0;
-    const bool read =
-        std::from_chars(next, next + digits_per_parameter, bits, 16).ptr == next + digits_per_parameter;
-    parameter = std::bit_cast<float>(std::uint32_t{bits} << 16);
-    if (!read || !weights.contains(parameter)) throw Damage{"a parameter of the network is out of range"};
-    next += digits_per_parameter;
-  }
+  if (!std::ranges::all_of(network.parameters(), [](float parameter) { return weights.contains(parameter); }))
+    throw Damage{"a parameter of the network is out of range"};
 }
 
 FittedModel from_json(const Json& json) {
@@ -178,11 +161,9 @@ std::string write_model(const FittedModel& model) {
     network["marks"].push_back({{"mark", name(mark_names, bins.mark)}, {"bins", bins.bins}});
     if (bins.mark != Mark::angle) network["marks"].back()["range"] = to_json(bins.range);
   }
-  std::string digits;
-  for (const float parameter : model.network.parameters())
-    digits += fmt::format("{:04x}", upper_half(parameter));
+  const std::string digits = to_digits(model.network.parameters());
   network["parameters"] = digits;
-  network["crc32"] = checksum(network["parameters"]);
+  network["crc32"] = checksum_of(digits);
   return json.dump(1) + '\n';
 }
 

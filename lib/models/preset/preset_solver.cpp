@@ -4,8 +4,10 @@
 
 #include "germgrain/engine/anneal.hpp"
 #include "germgrain/error.hpp"
+#include "image/channel.hpp"
+#include "models/preset/levels.hpp"
 #include "models/preset/preset_model.hpp"
-#include "models/ray/survey.hpp"
+#include "models/pretrained/survey.hpp"
 #include "pipeline/optimise.hpp"
 #include "pipeline/survey_windows.hpp"
 
@@ -49,9 +51,9 @@ class PresetSolver final : public BlockSolver {
   PresetSolver(const Image& image, const DetectOptions& options)
       : image_(image),
         options_(options),
-        survey_(survey(image, options)),
+        survey_(pretrained::sizes_and_polarity(image, options)),
+        levels_(sample_levels(image, options.channel, survey_.radius.max)),
         settings_(options.preset, options.preset_options, survey_.radius) {
-    if (survey_.polarity == Polarity::automatic) survey_.polarity = Polarity::bright;
     // Both potentials flatten far above the threshold, so two decoys would outweigh the disc that fits.
     if (!options.preset_options.threshold)
       settings_.threshold = std::max(settings_.threshold, decoy_distance());
@@ -62,6 +64,7 @@ class PresetSolver final : public BlockSolver {
     summary.shape = ObjectShape::disc;
     summary.radius = survey_.radius;
     summary.polarity = survey_.polarity;
+    summary.warnings = {"The interval of a preset is not calibrated; leave out --preset for one that is."};
     return summary;
   }
 
@@ -95,7 +98,7 @@ class PresetSolver final : public BlockSolver {
 
   [[nodiscard]] Raster pixels_of(const Window& window) const {
     Raster pixels = read_channel(image_, window, options_.channel);
-    normalise(pixels, survey_.levels, survey_.polarity);
+    normalise(pixels, levels_, survey_.polarity);
     return pixels;
   }
 
@@ -115,7 +118,8 @@ class PresetSolver final : public BlockSolver {
 
   const Image& image_;
   DetectOptions options_;
-  Survey survey_;
+  pretrained::SizesAndPolarity survey_;
+  Levels levels_;
   PresetSettings settings_;
 };
 

@@ -52,10 +52,13 @@ void for_each_key(auto& summary, const auto& visit) {
   visit("shape", summary.shape, plain);
   visit("radius", summary.radius, plain);
   visit("polarity", summary.polarity, plain);
+  visit("chosen_channel", summary.chosen_channel, added);
+  visit("used_colour", summary.used_colour, added);
   visit("trace", summary.trace, plain);
   visit("expected_real", summary.expected_real, for_merge);
   visit("count_variance", summary.count_variance, for_merge);
   visit("expected_misses", summary.expected_misses, for_merge);
+  visit("relative_doubt", summary.relative_doubt, for_merge | added);
   visit("columns", summary.columns, for_merge | added);
 }
 
@@ -224,16 +227,21 @@ std::string summary_json(const ImageJob& job, const FibreSummary& summary) {
 
 ImageResult result_of(const DetectSummary& summary) {
   const Range &interval = summary.count_interval, &radius = summary.radius;
+  const std::string chosen = summary.chosen_channel > 0 ? std::to_string(summary.chosen_channel) : "";
   return {
-      fmt::format("{} object{} (95 % interval {:.0f} to {:.0f}); radius {:.3g}:{:.3g} px{}", summary.count,
+      fmt::format("{} object{} (95 % interval {:.0f} to {:.0f}); radius {:.3g}:{:.3g} px{}{}", summary.count,
                   summary.count == 1 ? "" : "s", interval.min, interval.max, radius.min, radius.max,
-                  summary.polarity == Polarity::automatic ? "" : ", polarity " + word_for(summary.polarity)),
+                  summary.polarity == Polarity::automatic ? "" : ", polarity " + word_for(summary.polarity),
+                  summary.used_colour ? ", all colours"
+                  : chosen.empty()    ? ""
+                                      : ", channel " + chosen),
       {{"count", std::to_string(summary.count)},
        {"count_low", fmt::format("{:.0f}", interval.min)},
        {"count_high", fmt::format("{:.0f}", interval.max)},
        {"radius_min", fmt::format("{:.4g}", radius.min)},
        {"radius_max", fmt::format("{:.4g}", radius.max)},
-       {"polarity", word_for(summary.polarity)}},
+       {"polarity", word_for(summary.polarity)},
+       {"chosen_channel", chosen}},
       summary.warnings};
 }
 

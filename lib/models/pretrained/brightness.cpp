@@ -1,0 +1,29 @@
+#include "models/pretrained/brightness.hpp"
+
+#include "geometry/frame.hpp"
+
+namespace germgrain::detail::pretrained {
+
+double brightness(const Pyramid& pyramid, const Ellipse& ellipse) {
+  constexpr int rays = 8;
+  const Frame frame(ellipse);
+  const int level = pyramid.level_for(ellipse.width / 2);
+  double sum = 0, size = 1e-300;
+  for (int ray = 0; ray < rays; ++ray) {
+    const double turn = 2 * std::numbers::pi * ray / rays, along = std::cos(turn), across = std::sin(turn);
+    const auto at = [&](double stop) {
+      const double beyond = std::max(0.0, stop - 1) * std::max(ellipse.width / 2, 2.0),
+                   within = std::min(stop, 1.0) / 2;
+      return pyramid.value_at(level, frame.to_image((within * ellipse.length + beyond) * along,
+                                                    (within * ellipse.width + beyond) * across));
+    };
+    const double outside = (at(1.3) + at(1.7)) / 2;
+    for (const double stop : {0.25, 0.6, 0.85}) {
+      const double step = at(stop) - outside;
+      if (!std::isnan(step)) sum += step, size += std::abs(step);
+    }
+  }
+  return sum / size;
+}
+
+}  // namespace germgrain::detail::pretrained

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "models/pretrained/context.hpp"
+#include "train/pretrain/course.hpp"
+
+namespace germgrain::detail::pretrained {
+
+/// A picture that has passed the first two stages.
+struct Case {
+  std::vector<Candidate> candidates;
+  std::vector<Truth> truth;
+  Request request;
+  double pixels = 0;
+};
+
+/// 1 for a candidate that is a target's outline, 0 for one that is not, and -1 where either will do.
+[[nodiscard]] std::vector<float> labels_of(std::span<const Candidate> candidates,
+                                           std::span<const Truth> truth);
+
+[[nodiscard]] std::vector<Case> draw_cases(const Network& proposer, const Judge& judge,
+                                           const Curriculum& curriculum, std::size_t count,
+                                           std::uint64_t seed);
+
+/// Trains the rounds one after another, each for the whole course. Its curriculum is not used.
+void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const Course& course);
+
+}  // namespace germgrain::detail::pretrained

@@ -1,0 +1,42 @@
+#include "train/pretrain/recipe.hpp"
+
+#include "train/pretrain/context_training.hpp"
+
+namespace germgrain::detail::pretrained {
+namespace {
+
+constexpr double wide_share = 0.03;  // more would only slow the first two stages, which see little at a time
+
+Course logged(Course course, std::string_view stage, const TrainingLog& log) {
+  course.report = [stage, &log](int step, double loss) { log(stage, step, loss); };
+  return course;
+}
+
+}  // namespace
+
+Weights train_on_scenes(const TrainingLog& log) {
+  Weights weights;
+  Random random(1);
+  weights.proposer.randomise(random);
+  randomise(Judge::matrices(), random, weights.judge.parameters());
+  const Curriculum scenes{{}, 0, wide_share};
+  train_proposer(weights.proposer, logged({scenes, 67000, 0.4, 1}, "proposer", log));
+  train_judge(weights.judge, weights.proposer, logged({scenes, 60000, 0.4, 2}, "judge", log));
+  return weights;
+}
+
+Weights train_on_albums(Weights weights, std::span<const Album> albums, const TrainingLog& log) {
+  const Curriculum mixed{albums, 0.35, wide_share};
+  train_proposer(weights.proposer, logged({mixed, 8000, 0.15, 3}, "proposer", log));
+  train_judge(weights.judge, weights.proposer, logged({mixed, 8000, 0.15, 4}, "judge", log));
+  Random random(5);
+  for (Perceptron& round : weights.context) randomise(round.matrices(), random, round.parameters());
+  train_context(weights.context, draw_cases(weights.proposer, weights.judge, {albums, 0.2, 0.12}, 8000, 5),
+                logged({{}, 3500, 0.5, 6}, "context", log));
+  // Real objects look less familiar than generated ones, and their scores would be too low by this much.
+  constexpr float unfamiliarity = 0.4F;
+  weights.context.back().parameters()[weights.context.back().matrices().back().biases()] += unfamiliarity;
+  return weights;
+}
+
+}  // namespace germgrain::detail::pretrained
