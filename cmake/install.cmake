@@ -37,7 +37,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   if(library_type STREQUAL "STATIC_LIBRARY")
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-        "libtbb-dev, libtiff-dev, libpng-dev, libjpeg-dev, zlib1g-dev, libfmt-dev, libhwy-dev, libgeotiff-dev, libzip-dev, libpugixml-dev")
+        "libtbb-dev, libtiff-dev, libpng-dev, libjpeg-dev, zlib1g-dev, libfmt-dev, libhwy-dev, libgeotiff-dev, libzip-dev, libpugixml-dev, libopenjp2-7-dev")
   endif()
   include(CPack)
 endif()

@@ -11,7 +11,7 @@ if(NOT TARGET hwy::hwy)
 endif()
 
 # These ship no usable package file on Debian.
-foreach(germgrain_library IN ITEMS geotiff zip)
+foreach(germgrain_library IN ITEMS geotiff zip openjp2)
   if(NOT TARGET germgrain::${germgrain_library})
     find_library(GERMGRAIN_${germgrain_library}_LIBRARY ${germgrain_library} REQUIRED)
     add_library(germgrain::${germgrain_library} UNKNOWN IMPORTED)

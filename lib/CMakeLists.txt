@@ -17,7 +17,8 @@ set_source_files_properties(engine/schedule.cpp pipeline/block_stream.cpp PROPER
 target_include_directories(germgrain
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_include_directories(germgrain SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR})
+target_include_directories(germgrain SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${GEOTIFF_INCLUDE_DIR}
+                           ${OPENJPEG_INCLUDE_DIR})
 target_link_libraries(germgrain PRIVATE TBB::tbb TIFF::TIFF PNG::PNG JPEG::JPEG ZLIB::ZLIB fmt::fmt hwy::hwy
-                      germgrain::geotiff ${CMAKE_DL_LIBS} germgrain::zip pugixml::pugixml
+                      germgrain::geotiff ${CMAKE_DL_LIBS} germgrain::zip germgrain::openjp2 pugixml::pugixml
                       $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 packages=(g++ cmake ninja-build ccache libtbb-dev libeigen3-dev libtiff-dev libgeotiff-dev libpng-dev libjpeg-dev
           zlib1g-dev libzip-dev libhwy-dev librandom123-dev libfmt-dev libcli11-dev nlohmann-json3-dev
-          libpugixml-dev)
+          libpugixml-dev libopenjp2-7-dev)
 options=()
 if [ "${1:-build}" = test ]; then
   # The tests check exports with the programs that users open them in.

@@ -42,6 +42,8 @@ struct BatchOptions : ResultFiles {
 struct DetectBatch : BatchOptions {
   DetectOptions options;
   std::optional<SizeRange> radius, length, width;  ///< With a unit, in place of the options' sizes.
+  bool all_planes = false;
+  bool survey_once = false;  ///< Chooses one range of sizes, one polarity and one channel for all the images.
 };
 
 struct FibreBatch : BatchOptions {
@@ -70,7 +72,7 @@ BatchResult merge_shards(const MergeOptions& options);
 
 /// An option that results depend on, as it stands on a command line, in a summary and in resume state.
 struct TextOption {
-  std::string name, value_name, help;
+  std::string name, value_name, help;           ///< A flag has no `value_name`, and its value is "true".
   std::function<void(const std::string&)> set;  ///< Throws OptionError.
   std::function<std::string()> get;             ///< Empty if it is unset.
   std::string when_absent = {};                 ///< What a stored run that does not name it meant.

@@ -51,20 +51,22 @@ struct Object {
   std::optional<ObjectShape> shape = {};
   /// The real edge, if it was traced; anticlockwise where y points up. Empty: that of the shape.
   std::vector<Point> outline = {};
-  std::vector<double> values = {};  ///< One for each of `DetectSummary::columns`.
+  std::vector<double> values = {};  ///< One for each of `DetectSummary::columns`; NaN if there is none.
+  int plane = 0;                    ///< Counted from 1, if all planes of a stack were searched; else 0.
 };
 
 /// A column that a table has after its usual ones.
 struct TableColumn {
   std::string name;
   int decimals = 0;  ///< From 0 to 18.
+  int digits = 0;    ///< If not 0, so many significant digits in place of the decimals.
 };
 
 /// Something that is read off the pixels once the objects stand.
 struct Measurement {
   std::vector<TableColumn> columns;
-  /// Appends a finite value for each column to each object of one block, and may set its outline.
-  /// `neighbours` are the other objects known around the block. It is called from many threads.
+  /// Appends a value (finite, or NaN for none) for each column to each object of one block, and may set its
+  /// outline. `neighbours` are the other objects near them. It is called from many threads.
   std::function<void(const Image&, std::span<Object> objects, std::span<const Object> neighbours)> measure;
 };
 
@@ -102,11 +104,23 @@ struct DetectOptions : RunOptions {
   std::string model_text = {};  ///< `Fit::model`, in place of the file `model`.
   std::optional<DataTerm> data_term = {};
   std::vector<Measurement> measurements = {};
+  bool measure =
+      false;  ///< Adds each band's intensities and background, and the nearest neighbour's distance.
+  bool outlines = false;  ///< Traces each object's edge, which its area and its intensities then follow.
+  /// A label image, GeoJSON, ImageJ regions, or a table of objects or of vertices.
+  std::filesystem::path regions = {};
 };
 
 /// The state of a sampler after one sweep.
 struct TracePoint {
   double count = 0, energy = 0;
+};
+
+struct RegionCount {
+  std::uint64_t id = 0;
+  std::string name;
+  double area = 0;        ///< Of its part inside the image, in square pixels.
+  std::size_t count = 0;  ///< The objects whose centres it holds.
 };
 
 struct DetectSummary {
@@ -123,10 +137,12 @@ struct DetectSummary {
   std::vector<TracePoint> trace;            ///< Per sweep, summed over the blocks.
   std::vector<std::string> warnings =
       {};  ///< Sentences that say why the result may be wrong, and what to try.
-  std::vector<TableColumn> columns = {};  ///< Those of `DetectOptions::measurements`, in order.
+  std::vector<TableColumn> columns = {};  ///< What `Object::values` holds.
   double relative_doubt = 0.05;  ///< The deviation of the errors that the objects share, over their count.
   int chosen_channel = 0;        ///< From 1, if the default model chose among separate channels.
   bool used_colour = false;      ///< It looked at red, green and blue together.
+  std::vector<RegionCount> regions = {};       ///< By rising id.
+  std::vector<std::size_t> plane_counts = {};  ///< Of a stack.
 };
 
 struct Detection : DetectSummary {
@@ -136,12 +152,21 @@ struct Detection : DetectSummary {
 /// Throws OptionError for options that are wrong whatever the image. `detect` does this first.
 void check_options(const DetectOptions& options);
 
+/// What `DetectSummary::columns` will be, for a writer that opens first.
+[[nodiscard]] std::vector<TableColumn> table_columns(const ImageInfo& image, const DetectOptions& options,
+                                                     bool stack = false);
+
 /// Finds the objects in an image. Throws OptionError, InputError or Cancelled.
 [[nodiscard]] Detection detect(const Image& image, const DetectOptions& options = {});
 [[nodiscard]] Detection detect(const std::filesystem::path& file, const DetectOptions& options = {});
 
 /// Hands over the objects as they are finished, in a fixed order and one call at a time, and keeps none.
 DetectSummary detect(const Image& image, const DetectOptions& options,
+                     const std::function<void(std::span<const Object>)>& receive);
+
+/// The same for every plane, in their order, with one range of sizes, one polarity and one channel. A shard
+/// takes a share of the planes.
+DetectSummary detect(const ImageStack& stack, const DetectOptions& options,
                      const std::function<void(std::span<const Object>)>& receive);
 
 /// The summary of a whole image, from those of its shards. `seconds` is their sum.

@@ -14,7 +14,7 @@ namespace germgrain {
 /// file appears at `commit` or not at all, and failures throw OutputError.
 ///
 /// Values are first rounded as in the table, so objects that are read back from a table give the same bytes.
-/// GeoJSON, ImageJ regions and overlays use an object's outline if it has one.
+/// Every format but the table uses an object's outline if it has one.
 class ObjectWriter {
  public:
   virtual ~ObjectWriter() = default;
@@ -42,6 +42,17 @@ class ObjectWriter {
 /// threads and the progress callback of `run`.
 [[nodiscard]] std::unique_ptr<ObjectWriter> open_overlay_writer(const std::filesystem::path& path,
                                                                 const Image& image,
+                                                                const Channel& channel = {},
+                                                                const RunOptions& run = {});
+
+/// For the objects of a stack: a page of labels for each plane.
+[[nodiscard]] std::unique_ptr<ObjectWriter> open_label_writer(const std::filesystem::path& path,
+                                                              const ImageInfo& image, int planes,
+                                                              const RunOptions& run);
+
+/// For the objects of a stack: a TIFF with a page for each plane, or an animated PNG.
+[[nodiscard]] std::unique_ptr<ObjectWriter> open_overlay_writer(const std::filesystem::path& path,
+                                                                const ImageStack& stack,
                                                                 const Channel& channel = {},
                                                                 const RunOptions& run = {});
 

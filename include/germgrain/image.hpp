@@ -140,21 +140,37 @@ enum class ImageUse {
   mask,       ///< The stored numbers, whatever colours the file shows them in.
   statistics  ///< A picture whose nodata value is judged band by band.
 };
+enum class Projection { none, max, mean };
 
 struct OpenOptions {
-  int plane = 1;                        ///< The page, slice or time of a stack, counted from 1.
-  std::filesystem::path mask;           ///< An image of the same size whose zero pixels are invalid.
-  std::optional<PixelSize> pixel_size;  ///< Replaces the file's own.
+  int plane = 1;               ///< The page, slice or time of a stack, counted from 1.
+  std::filesystem::path mask;  ///< Zero pixels of this image, or all outside its polygons, are invalid.
+  std::optional<PixelSize> pixel_size;              ///< Replaces the file's own.
   std::size_t cache_bytes = std::size_t{32} << 20;  ///< For decoded tiles and strips.
   std::optional<int> data_bar_rows;                 ///< Replaces what is found; 0 keeps every row.
   /// Invalid, besides the file's own such value. In a colour picture, only where every band has it.
   std::optional<double> nodata = {};
   ImageUse use = ImageUse::picture;
+  Projection project = Projection::none;  ///< Flattens the slices of each time. `plane` then counts times.
 };
 
 /// Opens a TIFF, PNG or JPEG file. Throws InputError.
 [[nodiscard]] std::unique_ptr<Image> open_image(const std::filesystem::path& path,
                                                 const OpenOptions& options = {});
+
+/// Planes of one size, on demand. Derive from it to feed germgrain your own frames.
+class ImageStack {
+ public:
+  virtual ~ImageStack() = default;
+
+  [[nodiscard]] virtual int planes() const = 0;
+  /// `plane` counts from 1, and the image may keep `cache_bytes`. Called from many threads at once.
+  [[nodiscard]] virtual std::unique_ptr<Image> open(int plane, std::size_t cache_bytes) const = 0;
+};
+
+/// All the planes of a file, whatever `options.plane` is. Throws InputError.
+[[nodiscard]] std::unique_ptr<ImageStack> open_stack(const std::filesystem::path& path,
+                                                     const OpenOptions& options = {});
 
 enum class SampleType { uint8, uint16, int16, float32 };
 enum class Compression { deflate, none };

@@ -16,6 +16,7 @@ void check_writable(const std::filesystem::path& file);
 struct FoundImages {
   std::vector<std::filesystem::path> images;  ///< Each once, in the order given.
   std::vector<std::filesystem::path> lists;   ///< The files that named them.
+  std::vector<std::string> notes = {};        ///< What was passed over in folders.
 };
 
 /// Opens up folders and lists. In a folder, names with one of the `ignored_endings` are not images.

@@ -4,7 +4,9 @@
 
 #include <chrono>
 
+#include "api/detection.hpp"
 #include "image/channel.hpp"
+#include "image/montage.hpp"
 #include "models/custom/custom_solver.hpp"
 #include "models/fitted/map_solver.hpp"
 #include "models/preset/preset_solver.hpp"
@@ -38,6 +40,35 @@ std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const Detec
 
 }  // namespace
 
+DetectSummary detail::detect_plane(const Image& image, DetectOptions options, const Receiver& receive) {
+  options.channel = resolve_channel(image.info(), options.channel);
+  return solve_blocks(image.info(), *make_solver(image, options), options, receive, &image);
+}
+
+DetectSummary detail::survey_together(std::span<const std::unique_ptr<Image>> images,
+                                      DetectOptions& options) {
+  std::vector<const Image*> alike;
+  for (const std::unique_ptr<Image>& image : images)
+    if (image->info().bands == images[0]->info().bands) alike.push_back(image.get());
+  const Montage montage(alike);
+  DetectOptions resolved = options;
+  resolved.channel = resolve_channel(montage.info(), options.channel);
+  DetectSummary choices = make_solver(montage, resolved)->choices();
+  if (uses_maps(options) || options.data_term) return choices;  // they survey nothing
+  if (!options.radius && !options.length && !options.width && choices.radius.min > 0)
+    options.radius = choices.radius;
+  options.polarity = choices.polarity;
+  if (choices.chosen_channel > 0) options.channel = {choices.chosen_channel};
+  return choices;
+}
+
+std::vector<std::size_t> detail::spread_sample(std::size_t count) {
+  const std::size_t taken = std::min<std::size_t>(count, 9);
+  std::vector<std::size_t> sample;
+  for (std::size_t i = 0; i < taken; ++i) sample.push_back(taken == 1 ? 0 : i * (count - 1) / (taken - 1));
+  return sample;
+}
+
 void check_options(const DetectOptions& options) {
   detail::validate_preset(options);
   if (!options.model.empty() && !options.model_text.empty())
@@ -67,11 +98,13 @@ DetectSummary detect(const Image& image, const DetectOptions& options,
                      const std::function<void(std::span<const Object>)>& receive) {
   const auto start = std::chrono::steady_clock::now();
   check_options(options);
-  DetectOptions resolved = options;
-  resolved.channel = detail::resolve_channel(image.info(), options.channel);
   DetectSummary summary;
   detail::run_in_arena(options.threads, [&] {
-    summary = detail::solve_blocks(image.info(), *make_solver(image, resolved), resolved, receive, &image);
+    detail::Placer placer(image.info(), options, 0, receive);
+    summary = detail::detect_plane(image, options, [&](std::span<const Object> objects) {
+      placer.pass_on(objects, image.info().storage.plane);
+    });
+    placer.finish(summary);
   });
   summary.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return summary;

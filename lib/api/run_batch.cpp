@@ -2,9 +2,10 @@
 
 #include <algorithm>
 
+#include "api/detection.hpp"
 #include "image/channel.hpp"
+#include "pipeline/batch/part_outlines.hpp"
 #include "pipeline/batch/summary.hpp"
-#include "pipeline/pipeline.hpp"
 
 namespace germgrain {
 namespace {
@@ -56,19 +57,69 @@ Options options_for(Options options, const ImageJob& job, const std::optional<Si
   return options;
 }
 
-ImageResult detect_in(const DetectBatch& batch, const ImageJob& job) {
+DetectOptions options_for(const DetectBatch& batch, const ImageJob& job) {
   DetectOptions options = options_for(batch.options, job, batch.width);
   if (batch.radius) options.radius = to_pixels(*batch.radius, job.image->info());
   if (batch.length) options.length = to_pixels(*batch.length, job.image->info());
   options.shard = job.shard.value_or(Shard{});
-  auto writers = open_object_writers(job, options.channel, columns_of(options.measurements));
-  const DetectSummary summary = detect(*job.image, options, [&](std::span<const Object> objects) {
-    if (job.shard && !std::ranges::all_of(objects, &std::vector<Point>::empty, &Object::outline))
-      throw OptionError("a shard's table cannot hold outlines; work on this image in one run");
+  return options;
+}
+
+/// What one survey chose for all the images of a batch.
+struct CommonChoices {
+  DetectOptions options;
+  std::optional<PixelSize> scale;  ///< Of the images that it saw.
+
+  void apply(DetectOptions& own, const ImageInfo& image) const {
+    own.polarity = options.polarity;
+    if (channel_word(own.channel) == "auto" && options.channel.number <= image.bands)
+      own.channel = options.channel;
+    if (own.radius || own.length || !options.radius) return;
+    const std::optional<PixelSize> pixel = central_scale(image);
+    const double factor = scale && pixel && scale->unit == pixel->unit ? scale->size / pixel->size : 1;
+    own.radius = {options.radius->min * factor, options.radius->max * factor};
+  }
+};
+
+std::optional<CommonChoices> survey_batch(const DetectBatch& batch, const ImageJob& common,
+                                          const std::vector<fs::path>& images) {
+  std::vector<std::unique_ptr<Image>> sample;
+  std::optional<CommonChoices> choices;
+  const std::vector<std::size_t> chosen = spread_sample(images.size());
+  for (const std::size_t index : chosen) {
+    ImageJob job = common;
+    job.input = images[index];
+    job.open.cache_bytes = cache_share(job.memory) / chosen.size();
+    try {
+      std::unique_ptr<Image> image = open_input(job);
+      job.image = image.get();
+      const std::optional<PixelSize> scale = central_scale(image->info());
+      if (!choices) choices = {options_for(batch, job), scale};
+      if (!scale || !choices->scale || std::abs(scale->size / choices->scale->size - 1) < 0.1)
+        sample.push_back(std::move(image));
+    } catch (const Error&) {  // told when its turn comes
+    }
+  }
+  if (choices) survey_together(sample, choices->options);
+  return choices;
+}
+
+ImageResult detect_in(const DetectBatch& batch, const std::optional<CommonChoices>& common,
+                      const ImageJob& job) {
+  DetectOptions options = options_for(batch, job);
+  if (common) common->apply(options, job.image->info());
+  auto writers =
+      open_object_writers(job, options.channel, table_columns(job.image->info(), options, job.all_planes));
+  std::optional<PartOutlines> part;
+  if (job.shard && names_file(job.outputs.at("output"))) part.emplace(job.outputs.at("output"));
+  const Receiver receive = [&](std::span<const Object> objects) {
+    if (part) part->write(objects);
     writers(objects);
-  });
+  };
+  const DetectSummary summary =
+      job.stack ? detect(*job.stack, options, receive) : detect(*job.image, options, receive);
   writers.commit(summary, summary_json(job, summary));
-  if (job.shard && names_file(job.outputs.at("output"))) write_part(job, options.channel, summary);
+  if (part) write_part(job, options.channel, summary, part->commit());
   return result_of(summary);
 }
 
@@ -95,10 +146,16 @@ BatchResult run_batch(const DetectBatch& batch) {
   if (!options.model_text.empty()) identity.push_back("model of hash " + hash_of(options.model_text));
   if (const auto& term = options.data_term)
     identity.push_back(fmt::format("data term {}, overlap {}", term->name, term->max_overlap));
-  for (const TableColumn& column : columns_of(options.measurements))
-    identity.push_back("column " + column.name);
+  for (const Measurement& measurement : options.measurements)
+    for (const TableColumn& column : measurement.columns) identity.push_back("column " + column.name);
   workload.shards_one_image = true;
-  workload.work = std::bind_front(detect_in, std::cref(batch));
+  workload.job.all_planes = batch.all_planes;
+  std::optional<CommonChoices> common;
+  if (batch.survey_once)
+    workload.survey = [&](const std::vector<fs::path>& images) {
+      common = survey_batch(batch, workload.job, images);
+    };
+  workload.work = [&](const ImageJob& job) { return detect_in(batch, common, job); };
   return run_workload(batch, workload);
 }
 

@@ -24,7 +24,7 @@ FileContents single_page(const InputFile& file, std::string format, Page page, i
   FileContents contents;
   for (int sample = 0; sample < page.grid().interleaved; ++sample) contents.bands.push_back({0, sample, {}});
   describe_first_page(contents, file, std::move(format), page.grid());
-  choose_plane(contents.info, plane, "");
+  choose_plane(contents.info, plane);
   contents.pages.push_back(std::move(page));
   return contents;
 }
@@ -56,15 +56,11 @@ void use_stored_numbers(FileContents& contents) {
       static_cast<int>(std::ranges::count(bands, 0U, &FileContents::Band::page));
 }
 
-void choose_plane(ImageInfo& info, int plane, const std::string& planes_are) {
+void choose_plane(ImageInfo& info, int plane) {
   const int planes = info.storage.planes;
   if (plane < 1 || plane > planes)
     throw OptionError(fmt::format("{}: there is no plane {}; choose from 1 to {}", info.name, plane, planes));
   info.storage.plane = plane;
-  if (planes > 1)
-    info.notes.push_back(
-        fmt::format("plane {} of {} ({}) is read and the others are ignored; --plane picks another", plane,
-                    planes, planes_are));
 }
 
 }  // namespace germgrain::detail

@@ -43,11 +43,9 @@ void add_palette_bands(FileContents& contents, std::size_t page,
 /// Drops what only says how to show the numbers: a palette, or that white is zero.
 void use_stored_numbers(FileContents& contents);
 
-/// Throws OptionError if the file has no such plane, and notes the planes that are ignored.
-void choose_plane(ImageInfo& info, int plane, const std::string& planes_are);
+/// Throws OptionError if the file has no such plane.
+void choose_plane(ImageInfo& info, int plane);
 
-[[nodiscard]] FileContents read_tiff(const std::shared_ptr<const InputFile>& file,
-                                     const OpenOptions& options);
 [[nodiscard]] FileContents read_png(const std::shared_ptr<const InputFile>& file, const OpenOptions& options);
 [[nodiscard]] FileContents read_jpeg(const std::shared_ptr<const InputFile>& file,
                                      const OpenOptions& options);

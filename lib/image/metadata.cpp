@@ -122,37 +122,48 @@ class OmeSeries {
     runs_.push_back(run);
   }
 
-  void last_run_is_elsewhere() {
-    if (!runs_.empty()) runs_.back().count = 0;
+  /// One whose length is not given has as many `pages` as the file at hand.
+  void last_run_is_in(std::string_view file, std::size_t pages) {
+    if (runs_.empty()) return;
+    Run& run = runs_.back();
+    run.file = file;
+    run.count = file.empty() ? 0 : run.count == max_pages ? pages : run.count;
   }
 
   /// `unclaimed` bounds the work on text that names the same pages again and again.
   void add_planes(Stack& stack, std::size_t pages, std::size_t& unclaimed) {
     if (in_colour_) sizes_[0] = names_.size();
     if (runs_.empty() && stack.planes.empty()) runs_.push_back({{}, 0, pages});
+    if (std::ranges::none_of(runs_, &std::string_view::empty, &Run::file)) return;
     std::array<std::size_t, 3> strides{};
     std::size_t total = 1;
     for (const char letter : order_.substr(2)) {
       strides[axes.find(letter)] = total;
       total *= sizes_[axes.find(letter)];
     }
-    std::map<std::pair<std::size_t, std::size_t>, std::map<std::size_t, std::size_t>> by_time_and_slice;
+    std::map<std::pair<std::size_t, std::size_t>,
+             std::map<std::size_t, std::pair<std::string_view, std::size_t>>>
+        by_time_and_slice;
     for (const Run& run : runs_) {
       const std::size_t start =
           run.first[0] * strides[0] + run.first[1] * strides[1] + run.first[2] * strides[2];
-      for (std::size_t i = 0; i < run.count && start + i < total && run.page + i < pages && unclaimed > 0;
+      for (std::size_t i = 0;
+           i < run.count && start + i < total && (run.page + i < pages || !run.file.empty()) && unclaimed > 0;
            ++i, --unclaimed) {
         const auto at = [&](std::size_t axis) { return (start + i) / strides[axis] % sizes_[axis]; };
-        by_time_and_slice[{at(2), at(1)}][at(0)] = run.page + i;
+        by_time_and_slice[{at(2), at(1)}][at(0)] = {run.file, run.page + i};
       }
     }
     if (by_time_and_slice.empty()) return;
     if (stack.planes.empty()) stack.slices = sizes_[1];
     stack.planes_are = stack.planes.empty() ? describe_planes(sizes_[1], sizes_[2]) : "of several series";
+    const std::size_t first_volume = stack.planes.empty() ? 0 : stack.planes.back().volume + 1;
     for (const auto& plane : by_time_and_slice) {
-      stack.planes.push_back({{}, pixel_size_});
-      for (const auto& [channel, page] : plane.second) {
-        stack.planes.back().pages.push_back(page);
+      stack.planes.push_back(
+          {.pages = {}, .pixel_size = pixel_size_, .volume = first_volume + plane.first.first});
+      for (const auto& [channel, place] : plane.second) {
+        stack.planes.back().files.emplace_back(place.first);
+        stack.planes.back().pages.push_back(place.second);
         stack.planes.back().names.push_back(channel < names_.size() ? names_[channel] : "");
       }
     }
@@ -164,6 +175,7 @@ class OmeSeries {
   struct Run {
     std::array<std::size_t, 3> first;
     std::size_t page, count;
+    std::string_view file = {};
   };
 
   std::string_view order_;
@@ -206,6 +218,8 @@ std::optional<Stack> parse_imagej(std::string_view description, const Resolution
               describe_planes(count("slices"), count("frames")), count("slices")};
   for (std::size_t page = 0; page < stack.planes.size() * channels; ++page)
     stack.planes[page / channels].pages.push_back(page);
+  for (std::size_t plane = 0; plane < stack.planes.size(); ++plane)
+    stack.planes[plane].volume = plane / stack.slices;
   return stack;
 }
 
@@ -247,16 +261,30 @@ std::optional<QptiffPage> parse_qptiff(std::string_view description) {
       std::string((marker.empty() ? root.child_value("Name") : marker).substr(0, longest_name))};
 }
 
-std::optional<Stack> parse_ome(std::string_view description, std::size_t pages) {
+OmeFile parse_ome_file(std::string_view description, std::string name) {
+  pugi::xml_document document;
+  document.load_buffer(description.data(), description.size(), pugi::parse_default, pugi::encoding_utf8);
+  OmeFile file{std::move(name), {}, {}};
+  bool named = false;
+  for (pugi::xml_node node = document; !node.empty(); node = next_node(node)) {
+    if (is_named(node, "OME")) file.id = attribute(node, "UUID");
+    if (is_named(node, "BinaryOnly")) file.metadata_file = attribute(node, "MetadataFile");
+    named = named || (is_named(node, "UUID") && attribute(node, "FileName") == file.name);
+  }
+  if (file.id.empty() && file.metadata_file.empty() && !named) return {};  // renamed, so its set is unknown
+  return file;
+}
+
+std::optional<Stack> parse_ome(std::string_view description, std::size_t pages, const OmeFile& own) {
   // What precedes a fault is kept, as writers do cut this text short. No entity is fetched or expanded.
   pugi::xml_document document;
   document.load_buffer(description.data(), description.size(), pugi::parse_default, pugi::encoding_utf8);
   Stack stack;
   std::optional<std::string_view> own_id;
   std::optional<OmeSeries> series;
-  std::size_t unclaimed = 2 * std::min(pages, max_pages);
+  std::size_t unclaimed = 2 * (own.name.empty() ? std::min(pages, max_pages) : max_pages);
   for (pugi::xml_node node = document; !node.empty(); node = next_node(node)) {
-    if (is_named(node, "OME")) own_id = attribute(node, "UUID");
+    if (is_named(node, "OME")) own_id = own.name.empty() ? attribute(node, "UUID") : own.id;
     if (!own_id) continue;
     if (is_named(node, "Pixels")) {
       if (series) series->add_planes(stack, pages, unclaimed);
@@ -265,8 +293,11 @@ std::optional<Stack> parse_ome(std::string_view description, std::size_t pages) 
     if (!series) continue;
     if (is_named(node, "Channel")) series->add_channel(node);
     if (is_named(node, "TiffData")) series->add_run(node);
-    if (is_named(node, "UUID") && std::string_view(node.child_value()).find(own_id->substr(0, 64)) == nowhere)
-      series->last_run_is_elsewhere();
+    if (!is_named(node, "UUID")) continue;
+    const std::string_view file = own.name.empty() ? "" : attribute(node, "FileName");
+    const bool same_id = std::string_view(node.child_value()).find(own_id->substr(0, 64)) != nowhere;
+    if (file.empty() ? !same_id : file != own.name && !(same_id && !own_id->empty()))
+      series->last_run_is_in(file, pages);
   }
   if (series) series->add_planes(stack, pages, unclaimed);
   if (stack.planes.empty()) return {};

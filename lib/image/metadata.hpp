@@ -20,6 +20,8 @@ struct Stack {
     std::vector<std::size_t> pages;  ///< One for each channel, counted from 0.
     std::optional<PixelSize> pixel_size;
     std::vector<std::string> names = {};  ///< Of its channels, or none.
+    std::vector<std::string> files = {};  ///< Of its pages, or none. Empty for the file itself.
+    std::size_t volume = 0;               ///< The slices of one time and series share it.
   };
 
   std::vector<Plane> planes;
@@ -50,8 +52,17 @@ struct QptiffPage {
 };
 [[nodiscard]] std::optional<QptiffPage> parse_qptiff(std::string_view description);
 
-/// Planes that lie in other files, or past the file's `pages`, are left out.
-[[nodiscard]] std::optional<Stack> parse_ome(std::string_view description, std::size_t pages);
+/// How a file of an OME set is known to the others.
+struct OmeFile {
+  std::string name, id;
+  std::string metadata_file;  ///< That which describes the set, if this one does not.
+};
+[[nodiscard]] OmeFile parse_ome_file(std::string_view description, std::string name);
+
+/// The series of which the file holds a part. Planes past its `pages` are left out, and without `own` so are
+/// those in other files.
+[[nodiscard]] std::optional<Stack> parse_ome(std::string_view description, std::size_t pages,
+                                             const OmeFile& own = {});
 
 struct Instrument {
   std::optional<PixelSize> pixel_size;

@@ -1,6 +1,7 @@
 #include "image/picture.hpp"
 
 #include <png.h>
+#include <zlib.h>
 
 #include <cstdlib>
 #include <memory>
@@ -24,6 +25,34 @@ std::string encode_png(const Picture& picture) {
   if (png_image_write_to_memory(&png, bytes.get(), &size, 0, picture.pixels.data(), 0, nullptr) == 0)
     throw OutputError(std::string("a picture cannot be encoded as PNG: ") + png.message);
   return {bytes.get(), size};
+}
+
+std::string PngAnimation::encode_next(const Picture& picture) {
+  using namespace std::string_literals;
+  const auto number = [](std::size_t value) {
+    std::string bytes;
+    for (int shift = 24; shift >= 0; shift -= 8) bytes += static_cast<char>(value >> shift);
+    return bytes;
+  };
+  const auto chunk = [&](const std::string& typed) {
+    return number(typed.size() - 4) + typed +
+           number(crc32_z(0, reinterpret_cast<const Bytef*>(typed.data()), typed.size()));
+  };
+  const std::string plain = encode_png(picture);
+  constexpr std::size_t signature = 8, chunk_frame = 12;
+  std::string head = plain.substr(0, signature), pixels;
+  for (std::size_t at = signature, size = 0; at < plain.size(); at += size + chunk_frame) {
+    size = 0;
+    for (const unsigned char byte : plain.substr(at, 4)) size = size << 8 | byte;
+    if (plain.compare(at + 4, 4, "IDAT") == 0) pixels.append(plain, at + 8, size);
+    if (pixels.empty()) head.append(plain, at, size + chunk_frame);
+  }
+  std::string bytes = done_ == 0 ? head + chunk("acTL" + number(frames_) + number(0)) : "";
+  const std::string at_origin_for_a_quarter_second = number(0) + number(0) + "\0\1\0\4\0\0"s;
+  bytes += chunk("fcTL" + number(sequence_++) + number(picture.width) + number(picture.height) +
+                 at_origin_for_a_quarter_second);
+  bytes += chunk((done_ == 0 ? "IDAT" : "fdAT" + number(sequence_++)) + pixels);
+  return ++done_ == frames_ ? bytes + chunk("IEND") : bytes;
 }
 
 std::string encode_jpeg(const Picture& picture, int quality) {

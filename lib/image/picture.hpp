@@ -27,4 +27,16 @@ struct Picture {
 [[nodiscard]] std::string encode_png(const Picture& picture);
 [[nodiscard]] std::string encode_jpeg(const Picture& picture, int quality = 85);
 
+/// An animated PNG, frame by frame. A viewer that knows only plain PNG shows the first.
+class PngAnimation {
+ public:
+  explicit PngAnimation(int frames) : frames_(frames) {}
+  /// The next bytes of the file. All pictures have one size.
+  [[nodiscard]] std::string encode_next(const Picture& picture);
+
+ private:
+  int frames_, done_ = 0;
+  std::uint32_t sequence_ = 0;
+};
+
 }  // namespace germgrain::detail

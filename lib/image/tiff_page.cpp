@@ -1,9 +1,11 @@
 #include "image/tiff_page.hpp"
 
 #include <array>
+#include <bit>
 #include <mutex>
 #include <vector>
 
+#include "image/jpeg2000.hpp"
 #include "image/limits.hpp"
 
 namespace germgrain::detail {
@@ -46,6 +48,9 @@ class TiffDecoder final : public ChunkDecoder {
         directory_(TIFFCurrentDirOffset(tiff.get())),
         tiled_(TIFFIsTiled(tiff.get()) != 0),
         converted_(converted_to_rgb(tiff)),
+        jpeg2000_(is_jpeg2000(compression(tiff))),
+        ycbcr_(compression(tiff) == jpeg2000_code::aperio_ycbcr ||
+               tiff.number<std::uint16_t>(TIFFTAG_PHOTOMETRIC, 0) == PHOTOMETRIC_YCBCR),
         seekable_(compression(tiff) == COMPRESSION_NONE && !converted_),
         swapped_(TIFFIsByteSwapped(tiff.get()) != 0),
         reversed_(tiff.number<std::uint16_t>(TIFFTAG_FILLORDER, FILLORDER_MSB2LSB) == FILLORDER_LSB2MSB) {
@@ -60,7 +65,7 @@ class TiffDecoder final : public ChunkDecoder {
       grid_.format = {};
     }
     check_decoded_at_once(file_->name(), fmt::format("a {}", kind()),
-                          tiled_ || converted_ ? grid_.chunk_bytes() : grid_.row_bytes());
+                          tiled_ || converted_ || jpeg2000_ ? grid_.chunk_bytes() : grid_.row_bytes());
   }
 
   /// Moves on to a later page of a stack whose pages follow this one without directories of their own.
@@ -86,6 +91,7 @@ class TiffDecoder final : public ChunkDecoder {
 
   void decode(std::size_t chunk, std::size_t piece_bytes, const Sink& sink) const override {
     const std::size_t size = tiled_ ? grid_.chunk_bytes() : grid_.row_bytes() * grid_.window(chunk).height;
+    if (jpeg2000_) return sink(decode_as_jpeg2000(chunk, size));
     if (size > piece_bytes && !tiled_ && !converted_) return decode_by_rows(chunk, piece_bytes, sink);
     std::unique_ptr<TiffHandle> tiff = borrow_handle();
     std::vector<std::byte> bytes(size);
@@ -124,6 +130,7 @@ class TiffDecoder final : public ChunkDecoder {
       const std::uint64_t count = TIFFGetStrileByteCountWithErr(tiff.get(), chunk, &no_count);
       if (no_offset != 0 || no_count != 0 || (offset == 0 && count != 0)) fail(chunk, "is not listed");
       offsets_.push_back(count == 0 ? 0 : offset);
+      if (jpeg2000_) sizes_.push_back(count);
       if (count == 0) continue;
       const std::uint64_t decoded = grid_.row_bytes() * grid_.window(chunk).height;
       if (offset > file_->size() || (seekable_ ? decoded : count) > file_->size() - offset)
@@ -165,6 +172,17 @@ class TiffDecoder final : public ChunkDecoder {
     });
   }
 
+  /// libtiff has no such decoder.
+  [[nodiscard]] std::vector<std::byte> decode_as_jpeg2000(std::size_t chunk, std::size_t size) const {
+    if (sizes_[chunk] > max_decoded_bytes) fail(chunk, "is too long");
+    std::vector<std::byte> stored(sizes_[chunk]), bytes(size);
+    if (file_->read(offsets_[chunk], stored) != stored.size()) fail(chunk, "cannot be read");
+    if (const std::string fault = decode_jpeg2000(stored, grid_, grid_.window(chunk), ycbcr_, bytes);
+        !fault.empty())
+      fail(chunk, fmt::format("cannot be decoded ({})", fault));
+    return bytes;
+  }
+
   bool decode_as_rgb(TiffHandle& tiff, std::size_t chunk, std::span<std::byte> out) const {
     const Window window = grid_.window(chunk);
     std::vector<std::uint32_t> pixels(window.pixels());
@@ -186,8 +204,9 @@ class TiffDecoder final : public ChunkDecoder {
   std::shared_ptr<const InputFile> file_;
   ChunkGrid grid_;
   std::uint64_t directory_;
-  bool tiled_, converted_, seekable_, swapped_, reversed_;
+  bool tiled_, converted_, jpeg2000_, ycbcr_, seekable_, swapped_, reversed_;
   std::vector<std::uint64_t> offsets_;  ///< 0 for a chunk that is left out.
+  std::vector<std::uint64_t> sizes_;    ///< Of JPEG 2000 chunks.
   mutable std::mutex mutex_;
   mutable std::vector<std::unique_ptr<TiffHandle>> idle_;
 };
@@ -195,6 +214,7 @@ class TiffDecoder final : public ChunkDecoder {
 }  // namespace
 
 bool converted_to_rgb(const TiffHandle& tiff) {
+  if (is_jpeg2000(compression(tiff))) return false;
   switch (tiff.number<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK)) {
     case PHOTOMETRIC_YCBCR:
       return !is_jpeg_ycbcr(tiff);
@@ -216,7 +236,7 @@ ChunkGrid stored_grid(const TiffHandle& tiff, const InputFile& file) {
   const auto height = tiff.number<std::uint32_t>(TIFFTAG_IMAGELENGTH, 0);
   const int samples = tiff.number<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1);
   check_image_size(file.name(), width, height, samples);
-  if (TIFFIsCODECConfigured(compression(tiff)) == 0)
+  if (TIFFIsCODECConfigured(compression(tiff)) == 0 && !is_jpeg2000(compression(tiff)))
     refuse(fmt::format("compression {} is not supported; save it with Deflate or LZW", compression(tiff)));
   if (tiff.number<std::uint32_t>(TIFFTAG_IMAGEDEPTH, 1) > 1)
     refuse("is a volume in one page; save it as a stack");
@@ -230,6 +250,14 @@ ChunkGrid stored_grid(const TiffHandle& tiff, const InputFile& file) {
   if (format > SAMPLEFORMAT_VOID || !grid.format.supported())
     refuse(fmt::format("{} samples are not supported; save it as uint16 or float32",
                        format > SAMPLEFORMAT_VOID ? "complex" : grid.format.name()));
+
+  if (is_jpeg2000(compression(tiff))) {
+    if (grid.format.kind == SampleFormat::Kind::floating || grid.format.bits > 32)
+      refuse(
+          fmt::format("{} samples in JPEG 2000 are not supported; save it with Deflate", grid.format.name()));
+    grid.format.bits =
+        std::max(8, static_cast<int>(std::bit_ceil<unsigned>(grid.format.bits)));  // they are not packed
+  }
 
   const bool tiled = TIFFIsTiled(tiff.get()) != 0;
   const std::uint32_t chunk_width = tiled ? tiff.number<std::uint32_t>(TIFFTAG_TILEWIDTH, 0) : width;

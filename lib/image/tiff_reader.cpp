@@ -1,9 +1,11 @@
-#include <cmath>
+#include "image/tiff_reader.hpp"
 
-#include "image/file_contents.hpp"
+#include <cmath>
+#include <set>
+
 #include "image/geotiff.hpp"
+#include "image/jpeg2000.hpp"
 #include "image/limits.hpp"
-#include "image/metadata.hpp"
 #include "image/sample_windows.hpp"
 #include "image/tiff_page.hpp"
 
@@ -90,11 +92,6 @@ void add_page(FileContents& contents, TiffHandle& tiff, const std::shared_ptr<co
   }
 }
 
-struct Directory {
-  std::uint64_t offset = 0;
-  bool reduced = false, mask = false;
-};
-
 /// As far as they can be read: the pages before a damaged one are still of use.
 std::vector<Directory> list_directories(TiffHandle& tiff, std::vector<std::string>& notes) {
   std::vector<Directory> directories;
@@ -154,10 +151,42 @@ void name_imagej_channels(const TiffHandle& tiff, Stack& stack) {
       for (const std::size_t page : plane.pages) plane.names.push_back(labels[page]);
 }
 
+/// A file may name any path, so only a plain name is followed.
+std::filesystem::path sibling_of(const InputFile& file, const std::string& name) {
+  const std::filesystem::path plain = name.starts_with("./") ? name.substr(2) : name;
+  if (plain.native().find_first_of("/\\") != std::string::npos)
+    throw InputError(
+        fmt::format("{}: its OME set names '{:.200}', and only files of its own folder are read; export the "
+                    "set into one folder",
+                    file.name(), name));
+  std::filesystem::path path = std::filesystem::path(file.name()).replace_filename(plain);
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored))
+    throw InputError(
+        fmt::format("{}: the file '{:.200}' of its OME set is missing; put all of them in one folder, under "
+                    "their first names",
+                    file.name(), name));
+  return path;
+}
+
+/// Of the file that describes a set: a TIFF, or a companion of XML alone.
+std::string description_in(const InputFile& file) {
+  std::string text(2, ' ');
+  text.resize(file.read(0, std::as_writable_bytes(std::span(text))));
+  if (text == "II" || text == "MM") return TiffHandle(file).text(TIFFTAG_IMAGEDESCRIPTION);
+  text.resize(std::min(file.size(), max_decoded_bytes));
+  text.resize(file.read(0, std::as_writable_bytes(std::span(text))));
+  return text;
+}
+
+std::optional<Stack> read_ome(const InputFile& file, const std::string& description, std::size_t pages) {
+  const OmeFile own = parse_ome_file(description, std::filesystem::path(file.name()).filename());
+  if (own.metadata_file.empty()) return parse_ome(description, pages, own);
+  return parse_ome(description_in(InputFile(sibling_of(file, own.metadata_file))), pages, own);
+}
+
 /// From the first directory.
 Stack read_stack(TiffHandle& tiff, const std::vector<Directory>& directories) {
   const std::string description = tiff.text(TIFFTAG_IMAGEDESCRIPTION);
-  if (std::optional<Stack> ome = parse_ome(description, directories.size())) return std::move(*ome);
   if (parse_qptiff(description)) return read_qptiff(tiff, directories);
   std::optional<Stack> imagej = parse_imagej(description, read_resolution(tiff));
   if (imagej) name_imagej_channels(tiff, *imagej);
@@ -176,14 +205,17 @@ Stack read_stack(TiffHandle& tiff, const std::vector<Directory>& directories) {
   for (std::size_t page = 0; page < directories.size(); ++page)
     if (!directories[page].reduced && !directories[page].mask) stack.planes.push_back({{page}, pixel_size});
   if (stack.planes.empty()) stack.planes.push_back({{0}, pixel_size});
+  stack.slices = stack.planes.size();
   return stack;
 }
 
 std::string describe_format(const TiffHandle& tiff, const ChunkGrid& grid) {
-  const TIFFCodec* const codec =
-      TIFFFindCODEC(tiff.number<std::uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE));
+  const auto code = tiff.number<std::uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE);
+  const TIFFCodec* const codec = TIFFFindCODEC(code);
   return fmt::format("{}, {}, {} of {} x {}", TIFFIsBigTIFF(tiff.get()) != 0 ? "BigTIFF" : "TIFF",
-                     codec == nullptr || codec->scheme == COMPRESSION_NONE ? "uncompressed" : codec->name,
+                     is_jpeg2000(code)                                       ? "JPEG 2000"
+                     : codec == nullptr || codec->scheme == COMPRESSION_NONE ? "uncompressed"
+                                                                             : codec->name,
                      TIFFIsTiled(tiff.get()) != 0 ? "tiles" : "strips", grid.chunk_width, grid.chunk_height);
 }
 
@@ -216,29 +248,64 @@ bool has_size_of(const ImageInfo& info, const Page& page) {
 
 }  // namespace
 
-FileContents read_tiff(const std::shared_ptr<const InputFile>& file, const OpenOptions& options) {
-  TiffHandle tiff(*file);
+TiffReader::TiffReader(std::shared_ptr<const InputFile> file) : file_(std::move(file)) {
+  TiffHandle tiff(*file_);
+  directories_ = list_directories(tiff, notes_);
+  find_full_size(tiff, directories_, notes_);
+  tiff.select(directories_[0].offset);
+  from_imagej_ = tiff.text(TIFFTAG_IMAGEDESCRIPTION).starts_with("ImageJ=");
+  std::optional<Stack> ome = read_ome(*file_, tiff.text(TIFFTAG_IMAGEDESCRIPTION), directories_.size());
+  stack_ = ome ? std::move(*ome) : read_stack(tiff, directories_);
+  if (const std::size_t others = siblings().size(); others > 0)
+    notes_.push_back(fmt::format("it is read as one image with the {} other file(s) of its OME set", others));
+}
+
+std::vector<std::filesystem::path> TiffReader::siblings() const {
+  std::set<std::string> names;
+  for (const Stack::Plane& plane : stack_.planes) names.insert(plane.files.begin(), plane.files.end());
+  std::vector<std::filesystem::path> paths;
+  for (const std::string& name : names)
+    if (!name.empty()) paths.push_back(sibling_of(*file_, name));
+  return paths;
+}
+
+const std::vector<Directory>& TiffReader::directories_of(const std::string& sibling, TiffHandle& tiff) const {
+  const std::lock_guard lock(mutex_);
+  std::vector<Directory>& directories = sibling_directories_[sibling];
+  std::vector<std::string> unheeded;  // a page that is needed and missing is an error
+  if (directories.empty()) directories = list_directories(tiff, unheeded);
+  return directories;
+}
+
+FileContents TiffReader::read(const OpenOptions& options) const {
   FileContents contents;
   ImageInfo& info = contents.info;
-  std::vector<Directory> directories = list_directories(tiff, info.notes);
-  find_full_size(tiff, directories, info.notes);
-  tiff.select(directories[0].offset);
-  const bool from_imagej = tiff.text(TIFFTAG_IMAGEDESCRIPTION).starts_with("ImageJ=");
-  const Stack stack = read_stack(tiff, directories);
-  info.name = file->name();
-  info.storage.planes = static_cast<int>(stack.planes.size());
-  choose_plane(info, options.plane, stack.planes_are);
-  const Stack::Plane& plane = stack.planes[options.plane - 1];
-  info.storage.slices = static_cast<int>(stack.slices);
+  info.name = file_->name();
+  info.notes = notes_;
+  info.storage.planes = static_cast<int>(stack_.planes.size());
+  choose_plane(info, options.plane);
+  const Stack::Plane& plane = stack_.planes[options.plane - 1];
+  info.storage.slices = static_cast<int>(stack_.slices);
   info.storage.plane_pages = static_cast<int>(plane.pages.size());
 
-  for (const std::size_t page : plane.pages) {
+  TiffHandle own(*file_);
+  for (std::size_t channel = 0; channel < plane.pages.size(); ++channel) {
+    const std::size_t page = plane.pages[channel];
+    const bool elsewhere = !plane.files.empty() && !plane.files[channel].empty();
+    const auto file =
+        elsewhere ? std::make_shared<const InputFile>(sibling_of(*file_, plane.files[channel])) : file_;
+    std::optional<TiffHandle> other;
+    TiffHandle& tiff = elsewhere ? other.emplace(*file) : own;
+    const std::vector<Directory>& directories =
+        elsewhere ? directories_of(plane.files[channel], tiff) : directories_;
     const bool listed = page < directories.size();
+    if (elsewhere && !listed)
+      throw_damaged(file->name(), fmt::format("page {}, which its OME set lists, is missing", page + 1));
     tiff.select(directories[listed ? page : 0].offset);
-    add_page(contents, tiff, file, options.cache_bytes / plane.pages.size(), listed ? 0 : page, from_imagej);
+    add_page(contents, tiff, file, options.cache_bytes / plane.pages.size(), listed ? 0 : page, from_imagej_);
     if (contents.pages.size() == 1) {
       const ChunkGrid stored = stored_grid(tiff, *file);
-      describe_first_page(contents, *file, describe_format(tiff, stored), stored);
+      describe_first_page(contents, *file_, describe_format(tiff, stored), stored);
       contents.orientation = tiff.number<std::uint16_t>(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT);
       const auto photometric = tiff.number<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
       info.separate_channels =
@@ -257,13 +324,14 @@ FileContents read_tiff(const std::shared_ptr<const InputFile>& file, const OpenO
   if (plane.names.size() == contents.bands.size() && !std::ranges::all_of(plane.names, &std::string::empty))
     info.band_names = plane.names;
 
+  if (!plane.files.empty() && !plane.files[0].empty()) return contents;
   // A page's mask follows it, among its reduced copies.
   for (std::size_t i = plane.pages[0] + 1;
-       i < directories.size() && (directories[i].mask || directories[i].reduced); ++i) {
-    if (directories[i].reduced) continue;
-    tiff.select(directories[i].offset);
+       i < directories_.size() && (directories_[i].mask || directories_[i].reduced); ++i) {
+    if (directories_[i].reduced) continue;
+    own.select(directories_[i].offset);
     contents.masks.push_back({contents.pages.size(), 0, {}});
-    contents.pages.push_back(open_tiff_page(tiff, file, options.cache_bytes / 8));
+    contents.pages.push_back(open_tiff_page(own, file_, options.cache_bytes / 8));
     if (!has_size_of(info, contents.pages.back())) throw_damaged(info.name, "its mask has another size");
     break;
   }

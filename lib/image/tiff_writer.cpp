@@ -70,6 +70,14 @@ void set_scale(TIFF* tiff, const PixelSize& scale) {
   TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / (scale.size * scale.aspect));
 }
 
+void describe_stack(TIFF* tiff, const ImageInfo& info, int pages) {
+  const int slices = pages % info.storage.slices == 0 ? info.storage.slices : 1;
+  std::string text =
+      fmt::format("ImageJ=1.11a\nimages={}\nslices={}\nframes={}\n", pages, slices, pages / slices);
+  if (info.pixel_size && !info.georeference) text += fmt::format("unit={}\n", info.pixel_size->unit);
+  TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, text.c_str());
+}
+
 template <class Sample>
 Sample to_sample(float value) {
   using Limits = std::numeric_limits<Sample>;
@@ -110,8 +118,11 @@ void write_samples(OutputFile& file, const Image& image, SampleFormat::Kind kind
 }  // namespace
 
 TiffWriter::TiffWriter(OutputFile& file, const ImageInfo& info, int bands, const SampleFormat& format,
-                       Compression compression)
-    : file_(file), grid_{info.width, info.height, tile_side, tile_side, 1, bands, format} {
+                       Compression compression, int pages)
+    : file_(file),
+      info_(info),
+      grid_{info.width, info.height, tile_side, tile_side, 1, bands, format},
+      compression_(compression) {
   if (info.width < 1 || info.height < 1 || bands < 1)
     throw OptionError(fmt::format("{}: an image without pixels cannot be written", file.path().string()));
   if (!std::filesystem::is_regular_file(file.unfinished_path()))
@@ -119,9 +130,22 @@ TiffWriter::TiffWriter(OutputFile& file, const ImageInfo& info, int bands, const
         fmt::format("{}: a TIFF cannot go to a pipe or a device; name a file", file.path().string()));
   constexpr std::size_t classic_limit = 4'000'000'000;
   tiff_ = std::make_unique<TiffHandle>(file.unfinished_path(),
-                                       grid_.chunks() * grid_.chunk_bytes() > classic_limit);
+                                       grid_.chunks() * grid_.chunk_bytes() * pages > classic_limit);
+  check(tiff_->get() != nullptr);
+  start_page();
+  if (pages > 1) describe_stack(tiff_->get(), info, pages);
+}
+
+void TiffWriter::next_page() {
+  check(TIFFWriteDirectory(tiff_->get()) != 0);
+  start_page();
+}
+
+void TiffWriter::start_page() {
   TIFF* const tiff = tiff_->get();
-  check(tiff != nullptr);
+  const ImageInfo& info = info_;
+  const SampleFormat& format = grid_.format;
+  const int bands = grid_.interleaved;
   TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, info.width);
   TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, info.height);
   TIFFSetField(tiff, TIFFTAG_TILEWIDTH, tile_side);
@@ -137,7 +161,7 @@ TiffWriter::TiffWriter(OutputFile& file, const ImageInfo& info, int bands, const
   if (bands != 1 && bands != 3)
     TIFFSetField(tiff, TIFFTAG_EXTRASAMPLES, bands - 1,
                  std::vector<std::uint16_t>(bands, EXTRASAMPLE_UNSPECIFIED).data());
-  if (compression == Compression::deflate) {
+  if (compression_ == Compression::deflate) {
     TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
     TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1);
   }

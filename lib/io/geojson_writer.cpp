@@ -1,12 +1,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "germgrain/output_file.hpp"
 #include "io/json.hpp"
 #include "io/numbers.hpp"
 #include "io/object_writers.hpp"
-#include "io/outline.hpp"
+#include "measure/footprint.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -29,6 +30,8 @@ Georeference pixel_corners() {
   return place;
 }
 
+bool is_absent(double value) { return std::isnan(value); }
+
 class GeoJsonWriter final : public NumberedWriter {
  public:
   GeoJsonWriter(const std::filesystem::path& path, ObjectColumns columns, const ImageInfo& image)
@@ -36,7 +39,8 @@ class GeoJsonWriter final : public NumberedWriter {
         columns_(std::move(columns)),
         on_map_(image.georeference.has_value()),
         place_(image.georeference.value_or(pixel_corners())),
-        decimals_(map_decimals(place_)) {
+        decimals_(map_decimals(place_)),
+        storage_(image.storage) {
     for (const TableColumn& column : columns_.list()) keys_.push_back(json_string(column.name) + ":");
     file_.write(
         fmt::format(R"({{"type":"FeatureCollection",{}"features":[)", on_map_ ? crs_member(place_) : ""));
@@ -52,10 +56,13 @@ class GeoJsonWriter final : public NumberedWriter {
     std::string text = id == 1 ? "\n" : ",\n";
     text += R"({"type":"Feature","geometry":{"type":"Polygon","coordinates":[[)";
     append_ring(text, outline(object));
-    text += R"(]]},"properties":{)";
-    const std::string values = members(id, object);
-    text += values;
-    if (!on_map_) text += fmt::format(R"(,"objectType":"detection","measurements":{{{}}})", values);
+    text += "]]";
+    if (const SliceAndTime place(object.plane, storage_); object.plane > 0 && !on_map_)  // as QuPath has it
+      text += fmt::format(R"(,"plane":{{"c":-1,"z":{},"t":{}}})", place.slice, place.time);
+    const std::vector<double> values = columns_.values(id, object);
+    const std::string known = members(values, false);
+    text += R"(},"properties":{)" + (std::ranges::any_of(values, is_absent) ? members(values, true) : known);
+    if (!on_map_) text += fmt::format(R"(,"objectType":"detection","measurements":{{{}}})", known);
     file_.write(text += "}}");
   }
 
@@ -73,12 +80,12 @@ class GeoJsonWriter final : public NumberedWriter {
     text.pop_back();
   }
 
-  [[nodiscard]] std::string members(std::uint64_t id, const Object& object) const {
-    const std::vector<double> values = columns_.values(id, object);
+  [[nodiscard]] std::string members(const std::vector<double>& values, bool with_nulls) const {
     std::string text;
     for (std::size_t i = 0; i < values.size(); ++i) {
+      if (is_absent(values[i]) && !with_nulls) continue;
       text.append(i == 0 ? "" : ",").append(keys_[i]);
-      append_fixed(text, values[i], columns_.list()[i].decimals);
+      append_value(text, values[i], columns_.list()[i], "null");
     }
     return text;
   }
@@ -89,6 +96,7 @@ class GeoJsonWriter final : public NumberedWriter {
   bool on_map_;
   Georeference place_;
   int decimals_;
+  Storage storage_;
 };
 
 }  // namespace

@@ -6,8 +6,8 @@
 
 #include "image/turn.hpp"
 #include "io/object_writers.hpp"
-#include "io/outline.hpp"
 #include "io/zip_writer.hpp"
+#include "measure/footprint.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -49,29 +49,51 @@ std::string encode_region(std::vector<Point> vertices, bool traced, const ImageI
   return bytes;
 }
 
+/// A plain stack counts its pages. One with channels, or with both slices and times, has a second header.
+void set_plane(std::string& bytes, int plane, const Storage& stack) {
+  const auto put = [&bytes](std::size_t offset, std::size_t value) {
+    for (std::size_t i = 0; i < 4; ++i) bytes[offset + i] = static_cast<char>(value >> (24 - 8 * i));
+  };
+  constexpr std::size_t position = 56, second_header = 60, slice = 8, time = 12, header_size = 64;
+  if (stack.plane_pages == 1 && (stack.slices == 1 || stack.slices == stack.planes))
+    return put(position, plane);
+  const std::size_t start = bytes.size();
+  const SliceAndTime place(plane, stack);
+  bytes.resize(start + header_size);
+  put(second_header, start);
+  put(start + slice, place.slice + 1);
+  put(start + time, place.time + 1);
+}
+
 class ImageJWriter final : public NumberedWriter {
  public:
-  ImageJWriter(const std::filesystem::path& path, ImageInfo image) : zip_(path), image_(std::move(image)) {}
+  ImageJWriter(const std::filesystem::path& path, ImageInfo image, bool measured)
+      : zip_(path), image_(std::move(image)), measured_(measured) {}
   void commit() override { zip_.commit(); }
 
  private:
   /// ImageJ measures whole pixels, so an object is traced around its footprint, unless that is too small to
-  /// have its area or too long to count in 16 bits.
+  /// have its area or too long to count in 16 bits. With intensities in the table, the same pixels matter
+  /// more.
   void add(std::uint64_t id, const Object& object) override {
-    const bool traced =
-        object.outline.empty() && object.area >= 17 && object.width >= 3 && object.length < 8000;
-    zip_.add(fmt::format("{:04}.roi", id),
-             encode_region(traced ? Footprint(object).boundary() : outline(object), traced, image_));
+    const bool traced = (measured_ || (object.area >= 17 && object.width >= 3)) && object.length < 8000;
+    const std::vector<Point> steps = traced ? Footprint(object).boundary() : std::vector<Point>();
+    std::string bytes = encode_region(steps.empty() ? outline(object) : steps, !steps.empty(), image_);
+    if (object.plane > 0) set_plane(bytes, object.plane, image_.storage);
+    zip_.add(fmt::format("{:04}.roi", id), bytes);
   }
 
   ZipWriter zip_;
   ImageInfo image_;
+  bool measured_;
 };
 
 }  // namespace
 
-std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path, const ImageInfo& image) {
-  return std::make_unique<ImageJWriter>(path, image);
+std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path, const ImageInfo& image,
+                                                 const std::vector<TableColumn>& columns) {
+  return std::make_unique<ImageJWriter>(path, image,
+                                        std::ranges::count(columns, "mean_1", &TableColumn::name) > 0);
 }
 
 }  // namespace germgrain::detail

@@ -28,6 +28,9 @@ struct StackPlace {
   }
 };
 
+/// The plane that it means, counted from 1; 0 for all of them.
+[[nodiscard]] int plane_of(const StackPlace& place, const Storage& stack);
+
 /// Drops the labels of other planes than the image's. There is a place for each label.
 void keep_plane(Labels& labels, std::span<const StackPlace> places, const ImageInfo* image);
 

@@ -24,6 +24,17 @@ bool lies_in(const StackPlace& place, const Storage& stack) {
 
 }  // namespace
 
+int plane_of(const StackPlace& place, const Storage& stack) {
+  if (stack.planes == 1 || !(place.plane || place.page || place.slice || place.time)) return 0;
+  const double slice = place.slice.value_or(0), time = place.time.value_or(0);
+  const bool one_axis = stack.slices == 1 || stack.slices == stack.planes;
+  const double index = place.plane  ? *place.plane
+                       : place.page ? *place.page / stack.plane_pages
+                       : one_axis   ? std::max(slice, time)
+                                    : time * stack.slices + slice;
+  return 1 + static_cast<int>(std::clamp<double>(index, 0, stack.planes));
+}
+
 void keep_plane(Labels& labels, std::span<const StackPlace> places, const ImageInfo* image) {
   if (image == nullptr || image->storage.planes == 1) {
     std::set<StackPlace> distinct(places.begin(), places.end());

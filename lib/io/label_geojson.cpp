@@ -292,7 +292,9 @@ std::vector<NamedPolygon> read_geojson_polygons(const std::filesystem::path& pat
   std::vector<NamedPolygon> polygons;
   polygons.reserve(features.size());
   for (Feature& feature : features)
-    polygons.push_back({{std::move(feature.outlines)}, name_in(*feature.properties)});
+    polygons.push_back({{std::move(feature.outlines)},
+                        name_in(*feature.properties),
+                        image != nullptr ? plane_of(feature.place, image->storage) : 0});
   return polygons;
 }
 

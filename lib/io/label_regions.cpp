@@ -269,7 +269,9 @@ Labels read_label_regions(const std::filesystem::path& path, const ImageInfo* im
 std::vector<NamedPolygon> read_region_polygons(const std::filesystem::path& path, const ImageInfo* image) {
   std::vector<NamedPolygon> polygons;
   visit_regions(path, [&](const Region& region, const std::filesystem::path& file) {
-    polygons.push_back({{region.rings()}, file.stem().string()});
+    polygons.push_back({{region.rings()},
+                        file.stem().string(),
+                        image != nullptr ? plane_of(region.place(0), image->storage) : 0});
     if (image == nullptr || region.upright()) return;
     for (std::vector<Point>& ring : polygons.back().rings)
       for (Point& vertex : ring) vertex = Turn(image->storage.orientation).to_upright(vertex, *image);

@@ -8,11 +8,11 @@
 #include "germgrain/error.hpp"
 #include "image/scale.hpp"
 #include "io/label_formats.hpp"
-#include "io/outline.hpp"
 #include "io/point_table.hpp"
 #include "io/polygons.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
+#include "measure/footprint.hpp"
 
 namespace germgrain::detail {
 namespace {

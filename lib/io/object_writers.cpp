@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <charconv>
 #include <cmath>
 #include <numbers>
 
@@ -17,21 +18,6 @@ namespace detail {
 namespace {
 
 constexpr int pixel_decimals = 3, angle_decimals = 2, score_decimals = 4;
-
-Object rounded(Object object) {
-  constexpr double farthest = 1e7;
-  for (double* value : {&object.x, &object.y, &object.radius, &object.length, &object.width})
-    if (!(std::abs(*value = round_to(*value, pixel_decimals)) < farthest))
-      throw OptionError(
-          fmt::format("an object has the place or size {}; give finite numbers of pixels", *value));
-  if (!std::isfinite(object.area + object.angle + object.score) || object.length < 0 || object.width < 0)
-    throw OptionError("an object has a negative size, or an area, angle or score that is not finite");
-  object.area = round_to(object.area, pixel_decimals);
-  object.angle = round_to(object.angle, angle_decimals);
-  if (object.angle == 180) object.angle = 0;
-  object.score = round_to(object.score, score_decimals);
-  return object;
-}
 
 class CsvWriter final : public NumberedWriter {
  public:
@@ -51,7 +37,7 @@ class CsvWriter final : public NumberedWriter {
   void add(std::uint64_t id, const Object& object) override {
     const std::vector<double> values = columns_.values(id, object);
     for (std::size_t i = 0; i < values.size(); ++i) {
-      append_fixed(pending_, values[i], columns_.list()[i].decimals);
+      append_value(pending_, values[i], columns_.list()[i], "");
       pending_ += i + 1 < values.size() ? ',' : '\n';
     }
     file_.write(pending_);
@@ -65,8 +51,54 @@ class CsvWriter final : public NumberedWriter {
 
 }  // namespace
 
+Object as_written(Object object) {
+  constexpr double farthest = 1e7;
+  for (double* value : {&object.x, &object.y, &object.radius, &object.length, &object.width})
+    if (!(std::abs(*value = round_to(*value, pixel_decimals)) < farthest))
+      throw OptionError(
+          fmt::format("an object has the place or size {}; give finite numbers of pixels", *value));
+  if (!std::isfinite(object.area + object.angle + object.score) || object.length < 0 || object.width < 0)
+    throw OptionError("an object has a negative size, or an area, angle or score that is not finite");
+  object.area = round_to(object.area, pixel_decimals);
+  object.angle = round_to(object.angle, angle_decimals);
+  if (object.angle == 180) object.angle = 0;
+  object.score = round_to(object.score, score_decimals);
+  for (Point& vertex : object.outline) {
+    vertex = {round_to(vertex.x, pixel_decimals), round_to(vertex.y, pixel_decimals)};
+    if (!(std::abs(vertex.x) < farthest && std::abs(vertex.y) < farthest))
+      throw OptionError("an object's outline has a vertex that is not finite, or far off any image");
+  }
+  return object;
+}
+
+double as_written(double value, const TableColumn& column) {
+  if (column.digits == 0 || std::isnan(value)) return round_to(value, column.decimals);
+  std::string text;
+  append_value(text, value, column, "");
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+void append_value(std::string& out, double value, const TableColumn& column, std::string_view absent) {
+  if (std::isnan(value)) {
+    out += absent;
+  } else if (column.digits == 0) {
+    append_fixed(out, value, column.decimals);
+  } else {
+    std::array<char, 40> text{};
+    out.append(text.data(), std::to_chars(text.data(), text.data() + text.size(), value + 0.0,
+                                          std::chars_format::general, column.digits)
+                                .ptr);
+  }
+}
+
+void check_column(const TableColumn& column) {
+  if (std::min(column.decimals, column.digits) < 0 || std::max(column.decimals, column.digits) > 18)
+    throw OptionError(fmt::format("the column {} needs 0 to 18 decimals or digits", excerpt(column.name)));
+}
+
 void NumberedWriter::write(std::span<const Object> objects) {
-  for (const Object& object : objects) add(++count_, rounded(object));
+  for (const Object& object : objects) add(++count_, as_written(object));
 }
 
 ObjectColumns::ObjectColumns(const ImageInfo& image, const std::vector<TableColumn>& added)
@@ -86,10 +118,9 @@ ObjectColumns::ObjectColumns(const ImageInfo& image, const std::vector<TableColu
   if (image.georeference)
     for (const char* name : {"map_x", "map_y"}) columns_.push_back({name, map_decimals(*image.georeference)});
   for (const TableColumn& column : added) {
-    if (column.decimals < 0 || column.decimals > 18 ||
-        std::ranges::count(columns_, column.name, &TableColumn::name) > 0)
-      throw OptionError(
-          fmt::format("the column {} needs a name of its own, and 0 to 18 decimals", excerpt(column.name)));
+    check_column(column);
+    if (std::ranges::count(columns_, column.name, &TableColumn::name) > 0)
+      throw OptionError(fmt::format("the column {} needs a name of its own", excerpt(column.name)));
     columns_.push_back(column);
   }
 }
@@ -131,7 +162,7 @@ std::unique_ptr<ObjectWriter> open_object_writer(const std::filesystem::path& pa
   const std::string type = detail::extension_of(path);
   if (type.empty() || type == ".csv" || type == ".txt") return std::make_unique<detail::CsvWriter>(path, all);
   if (type == ".geojson" || type == ".json") return detail::open_geojson_writer(path, all, image);
-  if (type == ".zip") return detail::open_imagej_writer(path, image);
+  if (type == ".zip") return detail::open_imagej_writer(path, image, columns);
   if (type == ".tif" || type == ".tiff") return open_label_writer(path, image);
   throw OptionError(
       fmt::format("{}: {} is not a format for objects; use .csv, .geojson, .zip (ImageJ) or .tif (labels)",

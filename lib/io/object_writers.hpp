@@ -9,6 +9,21 @@
 // What the writers of objects share.
 namespace germgrain::detail {
 
+/// Rounded as the files have it.
+[[nodiscard]] Object as_written(Object object);
+[[nodiscard]] double as_written(double value, const TableColumn& column);
+/// Appends `absent` for NaN.
+void append_value(std::string& out, double value, const TableColumn& column, std::string_view absent);
+/// Throws OptionError for a precision that cannot be written.
+void check_column(const TableColumn& column);
+
+/// Where a plane lies in its stack, counted from 0.
+struct SliceAndTime {
+  SliceAndTime(int plane, const Storage& stack)
+      : slice((plane - 1) % stack.slices), time((plane - 1) / stack.slices) {}
+  int slice, time;
+};
+
 /// Numbers the objects and rounds them as the table does.
 class NumberedWriter : public ObjectWriter {
  public:
@@ -44,6 +59,7 @@ class ObjectColumns {
                                                                 ObjectColumns columns,
                                                                 const ImageInfo& image);
 [[nodiscard]] std::unique_ptr<ObjectWriter> open_imagej_writer(const std::filesystem::path& path,
-                                                               const ImageInfo& image);
+                                                               const ImageInfo& image,
+                                                               const std::vector<TableColumn>& columns);
 
 }  // namespace germgrain::detail

@@ -12,6 +12,7 @@ namespace germgrain::detail {
 
 struct NamedPolygon : Polygon {
   std::string name;  ///< Empty if the file gives none.
+  int plane = 0;     ///< Of the image's stack, counted from 1; 0 for all.
 };
 
 /// Reads GeoJSON, ImageJ regions (.roi, .zip), or a table with a row per vertex, and passes over points and

@@ -51,6 +51,19 @@ template <Shape S>
          object.y + dy > image.height - 0.5;
 }
 
+[[nodiscard]] inline Window enclosing(const Window& a, const Window& b) {
+  const int x = std::min(a.x, b.x), y = std::min(a.y, b.y);
+  return {x, y, std::max(a.x + a.width, b.x + b.width) - x, std::max(a.y + a.height, b.y + b.height) - y};
+}
+
+[[nodiscard]] inline Window grown_by(const Window& window, int margin) {
+  return {window.x - margin, window.y - margin, window.width + 2 * margin, window.height + 2 * margin};
+}
+
+[[nodiscard]] inline bool windows_meet(const Window& a, const Window& b) {
+  return a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+}
+
 /// A window with a margin on each side, as far as the image goes.
 [[nodiscard]] inline Window widened(const Window& window, int margin, const ImageInfo& image) {
   const int x = std::max(0, window.x - margin), y = std::max(0, window.y - margin);

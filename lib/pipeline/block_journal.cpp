@@ -31,20 +31,27 @@ std::string_view line_at(std::string_view text, std::size_t position) {
   return rest.substr(0, rest.find_first_of(std::string_view("\n\0", 2)));
 }
 
+std::string layout_of(const BlockLattice& lattice) {
+  const Window last = lattice[lattice.size() - 1].area;
+  return fmt::format("blocks to {},{}+{}x{}", last.x, last.y, last.width, last.height);
+}
+
 }  // namespace
 
 BlockJournal::BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, const JournalKey& model)
+    : BlockJournal(checkpoint, lattice.size(), layout_of(lattice), model) {}
+
+BlockJournal::BlockJournal(const Checkpoint& checkpoint, std::size_t parts, const std::string& layout,
+                           const JournalKey& model)
     : path_(checkpoint.file) {
-  if (path_.empty() || lattice.size() == 1) return;
-  const Window last = lattice[lattice.size() - 1].area;
+  if (path_.empty() || parts == 1) return;
   descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor_ < 0) fail();
   try {
     const bool first_format = read(0, 27) == "germgrain blocks, format 1\n";
-    recover(fmt::format("germgrain blocks, format {}\n{}\n{}{}\n{} blocks to {},{}+{}x{}\n",
-                        first_format ? 1 : 2, checkpoint.identity, model.settings,
-                        first_format ? model.first_format_ending : "", lattice.size(), last.x, last.y,
-                        last.width, last.height) +
+    recover(fmt::format("germgrain blocks, format {}\n{}\n{}{}\n{} {}\n", first_format ? 1 : 2,
+                        checkpoint.identity, model.settings, first_format ? model.first_format_ending : "",
+                        parts, layout) +
             '\0');
   } catch (...) {
     close(descriptor_);

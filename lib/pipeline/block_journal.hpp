@@ -25,6 +25,9 @@ class BlockJournal {
   /// Does nothing without a file, or for a lattice of one block. `model` is whatever else the results depend
   /// on. Throws OptionError for another run's file, and OutputError.
   BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, const JournalKey& model);
+  /// For `parts` results of any kind, such as the planes of a stack.
+  BlockJournal(const Checkpoint& checkpoint, std::size_t parts, const std::string& layout,
+               const JournalKey& model);
   BlockJournal(const BlockJournal&) = delete;
   BlockJournal& operator=(const BlockJournal&) = delete;
   ~BlockJournal();

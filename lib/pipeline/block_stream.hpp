@@ -34,6 +34,11 @@ class BlockStream {
               const Reporter& reporter);
 
   [[nodiscard]] const BlockLattice& lattice() const { return lattice_; }
+  /// The blocks of the next `run`, in place of the shard's.
+  void choose(const BlockRange& range) {
+    range_ = range;
+    solved_ = 0;
+  }
   /// Reports progress and throws Cancelled on request. A solver may call it, with the share of its block.
   void report(double share_of_block = 0) const;
 

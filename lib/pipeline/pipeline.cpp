@@ -8,6 +8,7 @@
 
 #include "measure/cut_objects.hpp"
 #include "pipeline/block_stream.hpp"
+#include "pipeline/measuring_stage.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -21,28 +22,11 @@ Window kept_window(const Block& block) {
   return {x, y, cut(block.kept.x1, area.x, area.width) - x, cut(block.kept.y1, area.y, area.height) - y};
 }
 
-/// The measuring stage: the pixels, a block's objects and their neighbours together.
-void measure(const Image& image, std::span<const Measurement> measurements, std::vector<FoundObject>& kept,
-             std::span<const Object> neighbours) {
-  std::vector<Object> objects;
-  for (FoundObject& found : kept) objects.push_back(std::move(found.object));
-  for (const Measurement& measurement : measurements) measurement.measure(image, objects, neighbours);
-  const std::size_t columns = columns_of(measurements).size();
-  for (std::size_t i = 0; i < kept.size(); ++i) {
-    const std::vector<double>& values = objects[i].values;
-    if (values.size() != columns || !std::ranges::all_of(values, [](double v) { return std::isfinite(v); }))
-      throw ModelError(image.info().name +
-                       ": a measurement must give each object one finite value for each column");
-    kept[i].object = std::move(objects[i]);
-  }
-}
-
-/// Leaves the block's own objects, in the order of y and then x, and adds the others to `neighbours`.
-void keep_own(const Block& block, std::vector<FoundObject>& objects, std::vector<Object>& neighbours) {
-  const auto is_other = [&](const FoundObject& f) { return !block.kept.contains(f.object.x, f.object.y); };
-  for (const FoundObject& found : objects)
-    if (is_other(found)) neighbours.push_back(found.object);
-  std::erase_if(objects, is_other);
+/// Leaves the block's own objects, in the order of y and then x.
+void keep_own(const Block& block, std::vector<FoundObject>& objects) {
+  std::erase_if(objects, [&](const FoundObject& found) {
+    return !block.kept.contains(found.object.x, found.object.y);
+  });
   std::ranges::stable_sort(objects, {},
                            [](const FoundObject& f) { return std::pair(f.object.y, f.object.x); });
   objects.shrink_to_fit();
@@ -80,13 +64,6 @@ std::vector<Object> tally(const BlockResult& result, double min_score, DetectSum
 
 }  // namespace
 
-std::vector<TableColumn> columns_of(std::span<const Measurement> measurements) {
-  std::vector<TableColumn> columns;
-  for (const Measurement& one : measurements)
-    columns.insert(columns.end(), one.columns.begin(), one.columns.end());
-  return columns;
-}
-
 void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part) {
   if (part.empty()) return;
   if (total.size() < part.size())
@@ -101,11 +78,10 @@ void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part)
 DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver, const DetectOptions& options,
                            const std::function<void(std::span<const Object>)>& receive, const Image* pixels) {
   DetectSummary summary = solver.choices();
-  summary.columns = columns_of(options.measurements);
-  std::string settings = fmt::format("seed {}, shape {}, radius {}:{}, polarity {}", options.seed,
-                                     static_cast<int>(summary.shape), summary.radius.min, summary.radius.max,
-                                     static_cast<int>(summary.polarity));
-  for (const TableColumn& column : summary.columns) settings += ", " + column.name;
+  summary.columns = measured_columns(image, options);
+  const std::string settings = fmt::format("seed {}, shape {}, radius {}:{}, polarity {}", options.seed,
+                                           static_cast<int>(summary.shape), summary.radius.min,
+                                           summary.radius.max, static_cast<int>(summary.polarity));
   const BlockPlan plan{image.name,
                        {0, 0, image.width, image.height},
                        solver.reach(),
@@ -113,27 +89,46 @@ DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver, co
                        {settings, ", 80 bytes an object"}};
   const Reporter report(options);
   BlockStream stream(plan, options.memory, options.shard, options.checkpoint, report);
-  stream.run<BlockResult>(
-      [&, shape = summary.shape](const Block& block, std::span<const BlockResult* const> earlier) {
-        std::vector<Object> around;
-        for (const BlockResult* neighbour : earlier)
-          for (const FoundObject& found : neighbour->objects)
-            if (block.felt.contains(found.object.x, found.object.y)) around.push_back(found.object);
-        BlockResult result = solver.solve({kept_window(block), block.area, around, block.seed(options.seed),
-                                           [&](double share) { stream.report(share); }});
-        for (FoundObject& found : result.objects) found.object.shape = shape;
-        keep_own(block, result.objects, around);
-        if (solver.needs_cut_objects_marked() && !result.objects.empty() &&
-            has_invalid_pixels(*pixels, options.channel, block.area))
-          for (auto& [object, energy] : result.objects)
-            object.border = object.border || cut_by_invalid_pixels(*pixels, options.channel, object);
-        if (!options.measurements.empty()) measure(*pixels, options.measurements, result.objects, around);
-        return result;
-      },
-      [&](const Block&, const BlockResult& result) {
-        const std::vector<Object> objects = tally(result, options.min_score.value_or(0), summary);
-        if (!objects.empty()) receive(objects);
-      });
+  const auto solve_block = [&, shape = summary.shape](const Block& block,
+                                                      std::span<const BlockResult* const> earlier) {
+    std::vector<Object> around;
+    for (const BlockResult* neighbour : earlier)
+      for (const FoundObject& found : neighbour->objects)
+        if (block.felt.contains(found.object.x, found.object.y)) around.push_back(found.object);
+    BlockResult result = solver.solve({kept_window(block), block.area, around, block.seed(options.seed),
+                                       [&](double share) { stream.report(share); }});
+    for (FoundObject& found : result.objects) found.object.shape = shape;
+    keep_own(block, result.objects);
+    if (solver.needs_cut_objects_marked() && !result.objects.empty() &&
+        has_invalid_pixels(*pixels, options.channel, block.area))
+      for (auto& [object, energy] : result.objects)
+        object.border = object.border || cut_by_invalid_pixels(*pixels, options.channel, object);
+    return result;
+  };
+  const BlockRange own = stream.lattice().share(options.shard);
+  std::optional<MeasuringStage> stage;
+  const auto solve = [&](const BlockRange& range) {
+    stream.choose(range);
+    stream.run<BlockResult>(solve_block, [&](const Block& block, const BlockResult& result) {
+      DetectSummary of_others;
+      of_others.shape = summary.shape;
+      const std::vector<Object> objects =
+          tally(result, options.min_score.value_or(0),
+                block.index >= own.begin && block.index < own.end ? summary : of_others);
+      if (stage)
+        stage->add(block.index, objects);
+      else if (!objects.empty())
+        receive(objects);
+    });
+  };
+  if (MeasuringStage::is_wanted(options))
+    stage
+        .emplace(*pixels, options,
+                 summary.chosen_channel > 0 ? Channel{summary.chosen_channel} : options.channel,
+                 stream.lattice())
+        .run(own, solve, report, receive);
+  else
+    solve(own);
   summary.count_interval = interval_of(summary);
   solver.conclude(summary);
   return summary;
@@ -154,6 +149,10 @@ DetectSummary combine(std::span<const DetectSummary> shards) {
     total.energy += shard.energy;
     total.seconds += shard.seconds;
     detail::add_trace(total.trace, shard.trace);
+    for (std::size_t i = 0; i < std::min(total.regions.size(), shard.regions.size()); ++i)
+      total.regions[i].count += shard.regions[i].count;
+    for (std::size_t i = 0; i < std::min(total.plane_counts.size(), shard.plane_counts.size()); ++i)
+      total.plane_counts[i] += shard.plane_counts[i];
     for (const std::string& warning : shard.warnings)
       if (std::ranges::count(total.warnings, warning) == 0) total.warnings.push_back(warning);
   }

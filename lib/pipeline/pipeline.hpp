@@ -9,13 +9,11 @@
 namespace germgrain::detail {
 
 /// Solves the blocks of `options.shard` in the current arena and hands over their objects, block by block.
-/// The options' measurements need `pixels`. The summary lacks `seconds`.
+/// Measuring needs `pixels`. The summary lacks `seconds`.
 [[nodiscard]] DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver,
                                          const DetectOptions& options,
                                          const std::function<void(std::span<const Object>)>& receive,
                                          const Image* pixels = nullptr);
-
-[[nodiscard]] std::vector<TableColumn> columns_of(std::span<const Measurement> measurements);
 
 /// Adds sweep by sweep. A sampler that has stopped counts with its last state.
 void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part);

@@ -14,8 +14,8 @@
 // `fields(record, value)` of this namespace or its own. Add members at the end: those that a stored record
 // lacks keep their defaults.
 //
-// A double or a count takes 8 bytes in the machine's order, and a flag or an enumerator one. A list or an
-// optional is a count and its items. A struct is its size in bytes and its members.
+// A double or a count takes 8 bytes in the machine's order, an int 4, and a flag or an enumerator one. A list
+// or an optional is a count and its items. A struct is its size in bytes and its members.
 namespace germgrain::detail {
 
 class Record {
@@ -78,6 +78,15 @@ class Record {
     for (std::size_t i = 0; i < count; ++i) transfer(unread_ ? list.emplace_back() : list[i]);
   }
 
+  void transfer(std::string& text) {
+    std::uint64_t count = text.size();
+    copy(count);
+    if (unread_)
+      text = take(count);
+    else
+      written_ += text;
+  }
+
   template <class T>
   void transfer(std::optional<T>& value) {
     std::uint64_t count = value ? 1 : 0;
@@ -87,7 +96,7 @@ class Record {
 
   template <class T>
   void transfer(T& value) {
-    if constexpr (std::is_same_v<T, double> || std::is_same_v<T, std::uint64_t>) {
+    if constexpr (std::is_same_v<T, double> || std::is_same_v<T, std::uint64_t> || std::is_same_v<T, int>) {
       copy(value);
     } else if constexpr (std::is_same_v<T, bool> || std::is_enum_v<T>) {
       auto code = static_cast<std::uint8_t>(value);
@@ -118,7 +127,7 @@ inline void fields(Record& record, Point& point) { record(point.x, point.y); }
 inline void fields(Record& record, TracePoint& point) { record(point.count, point.energy); }
 inline void fields(Record& record, Object& o) {
   record(o.x, o.y, o.radius, o.length, o.width, o.angle, o.area, o.score, o.border);
-  if (!record.padded()) record(o.shape, o.outline, o.values);
+  if (!record.padded()) record(o.shape, o.outline, o.values, o.plane);
 }
 
 }  // namespace germgrain::detail

@@ -33,6 +33,7 @@ class Workspace {
     return scene.objects.size();
   }
 
+  [[nodiscard]] std::string path(const std::string& name) const { return scratch_ / name; }
   [[nodiscard]] std::string read(const std::string& name) const { return read_file(scratch_ / name); }
   void write(const std::string& name, const std::string& bytes) const { write_file(scratch_ / name, bytes); }
   [[nodiscard]] bool has(const std::string& name) const { return std::filesystem::exists(scratch_ / name); }

@@ -131,7 +131,7 @@ BOOST_AUTO_TEST_CASE(warnings_reach_every_output) {
   Workload workload{{}, {}, {"csv"}, result_of(DetectSummary{}).row, true, [](const ImageJob& job) {
                       const DetectSummary summary = solve_blocks(job.image->info(), Doubter(), {}, {});
                       open_object_writers(job, {}, {}).commit(summary, summary_json(job, summary));
-                      if (job.shard) write_part(job, {}, summary);
+                      if (job.shard) write_part(job, {}, summary, false);
                       return result_of(summary);
                     }};
   batch.output = scratch / "out/";

@@ -99,8 +99,14 @@ void Command::custom(const std::string& names, const std::string& value_name, co
 }
 
 void Command::options(const std::vector<TextOption>& options) const {
-  for (const TextOption& option : options)
-    custom("--" + option.name, option.value_name, option.help, option.set);
+  for (const TextOption& option : options) {
+    const auto set_flag = [set = option.set](std::int64_t count) { set(count > 0 ? "true" : "false"); };
+    if (option.value_name.empty())
+      app_->add_flag_function("--" + option.name, set_flag, option.help)
+          ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+    else
+      custom("--" + option.name, option.value_name, option.help, option.set);
+  }
 }
 
 void Command::flag(const std::string& names, const std::string& help, bool& target) const {

@@ -4,7 +4,7 @@
 
 namespace germgrain::tool {
 
-/// --plane, --mask, --pixel-size, --data-bar and --nodata.
+/// --plane, --project, --mask, --pixel-size, --data-bar and --nodata.
 inline void add_open_options(const Command& command, OpenOptions& target) {
   command.options(text_options(target));
 }

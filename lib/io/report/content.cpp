@@ -7,6 +7,7 @@
 
 #include "io/boolean_result.hpp"
 #include "io/numbers.hpp"
+#include "io/report/measures.hpp"
 #include "io/report/scale.hpp"
 
 namespace germgrain::detail {
@@ -173,13 +174,16 @@ ReportContent detect_content(const DetectSummary& summary, const ObjectIndex& fo
     content.facts.emplace_back("Cut by an edge", number_text(static_cast<double>(border)) +
                                                      (border > 0 ? ", left out of the sizes" : ""));
   }
+  add_measures(content, summary, found, image);
   content.facts.emplace_back("Radii sought", scale.text(summary.radius));
   add_polarity(content, summary.polarity);
   content.facts.emplace_back("Energy", number_text(summary.energy));
   const auto count = static_cast<double>(summary.count);
+  const double searched =
+      megapixels(image) * static_cast<double>(std::max<std::size_t>(1, summary.plane_counts.size()));
   content.digest = {"objects",
                     count,
-                    {{"objects per megapixel", count / megapixels(image), count_noise(summary.count)},
+                    {{"objects per megapixel", count / searched, count_noise(summary.count)},
                      {"mean radius (px)", radius.mean() / scale.size, 0.05},
                      {"mean score", score.mean(), 0.04}},
                     {}};

@@ -39,6 +39,8 @@ struct ReportContent {
   std::vector<LineChart> lines;
   Digest digest;
   std::vector<std::string> warnings;
+  std::vector<std::string> columns;  ///< The names of the objects' values.
+  std::string tables;                ///< HTML.
 };
 
 [[nodiscard]] ReportContent detect_content(const DetectSummary& summary, const ObjectIndex& found,

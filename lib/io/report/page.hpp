@@ -17,6 +17,7 @@ extern const char* const style_css;
 extern const char* const charts_js;
 extern const char* const viewer_js;
 extern const char* const correct_js;
+extern const char* const measures_js;
 extern const char* const report_js;
 extern const char* const index_js;
 }  // namespace embedded

@@ -7,8 +7,9 @@
 
 #include "image/preview.hpp"
 #include "io/numbers.hpp"
-#include "io/outline.hpp"
+#include "io/report/measures.hpp"
 #include "io/report/scale.hpp"
+#include "measure/footprint.hpp"
 #include "support/parallel.hpp"
 
 namespace germgrain::detail {
@@ -53,8 +54,17 @@ struct Rows {
     append_fixed(text, std::floor(object.score * 1000 + 1e-6) / 1000,
                  3);  // never up into the next step of the filter
     text += fmt::format(",{:d},{:d}", is_rectangle(object), object.border);
+    append_measures(text, object);
   }
 };
+
+/// An object's bytes in the page, as a number of plain objects.
+double load_of(const Object& object) {
+  constexpr double plain = 55, value = 9, vertex = 9;
+  return 1 + (value * static_cast<double>(object.values.size()) +
+              vertex * static_cast<double>(object.outline.size())) /
+                 plain;
+}
 
 Json box_json(const Window& window) { return {window.x, window.y, window.width, window.height}; }
 
@@ -122,16 +132,20 @@ void add_pictures(Json& data, ReportContent& content, const Image& image, const 
   data["tiled"] = tiled;
   data["overview"] = picture_url(overview, lossless_bytes, tiled ? lossless_bytes : overview_bytes);
 
-  const bool complete = found.count() <= most_objects;
+  double load = 0;
+  found.for_each(
+      [&](std::uint64_t, const Object& object) { load += is_shown(object) ? load_of(object) : 0; });
+  const bool complete = load <= most_objects;
   const std::vector<Crop> crops = reduction > 1 || !complete ? found.crops(crop_side) : std::vector<Crop>();
   Rows rows;
-  std::vector<std::size_t> in_crop(crops.size());
+  std::vector<double> in_crop(crops.size());
   std::array<std::uint64_t, score_steps + 1> by_score{};
   found.for_each([&](std::uint64_t id, const Object& object) {
     ++by_score[score_step(object.score)];
+    if (!is_shown(object)) return;
     bool wanted = complete;
     for (std::size_t i = 0; i < crops.size() && !wanted; ++i)
-      wanted = reaches(object, crops[i].window) && ++in_crop[i] <= most_crop_objects;
+      wanted = reaches(object, crops[i].window) && (in_crop[i] += load_of(object)) <= most_crop_objects;
     if (wanted) rows.add(id, object);
   });
   data["complete"] = complete;
@@ -233,15 +247,17 @@ std::string render_report(ReportContent content, const Image& image, const Objec
   data["scale"] = {{"size", scale.size}, {"unit", scale.unit}};
   if (content.outline == Outline::object) data["labels"] = labels_json(info);
   add_pictures(data, content, image, found, options);
+  data["columns"] = content.columns;
   add_charts(data, content);
   content.facts.emplace_back(
       "Image", fmt::format("{} \u00d7 {} px", number_text(info.width), number_text(info.height)));
   if (scale.physical) content.facts.emplace_back("Pixel", scale.text(1));
   return WebPage{info.name,
                  options.command,
-                 body_of(content, info),
+                 body_of(content, info) + content.tables,
                  data.dump(-1, ' ', false, Json::error_handler_t::replace),
-                 {embedded::charts_js, embedded::viewer_js, embedded::correct_js, embedded::report_js},
+                 {embedded::charts_js, embedded::viewer_js, embedded::correct_js, embedded::measures_js,
+                  embedded::report_js},
                  content.digest}
       .html();
 }

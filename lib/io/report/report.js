@@ -40,7 +40,7 @@
     if (!object) return place;
     if (data.outline === 'grain') return `${place} \u2014 a grain at (${object.x}, ${object.y}), radius ${object.length / 2} px`;
     return `${place} \u2014 ${data.outline === 'segment' ? 'fibre' : 'id'} ${object.id} at (${object.x}, ${object.y}), ` +
-        `${object.length} \u00d7 ${object.width} px, ${object.angle}\u00b0, score ${object.score}`;
+        `${object.length} \u00d7 ${object.width} px, ${object.angle}\u00b0, score ${object.score}${scene.describe?.(object) ?? ''}`;
   }
 
   function showInViewer(box) {
@@ -100,7 +100,8 @@
   const histograms = data.histograms.map(chart => addFigure('charts', chart.title));
   for (const chart of data.lines) Charts.lines(addFigure('charts', chart.title), chart);
   const [overview, ...pictures] = await Promise.all([data.overview, ...data.details.map(detail => detail.picture)].map(load));
-  const scene = new Scene(data, overview, pictures);
+  const scene = new (data.outline === 'object' ? MeasuredScene : Scene)(data, overview, pictures);
+  scene.addControl?.(byId('controls'), update);
   const viewer = new Viewer(byId('view'), scene, point => { byId('status').textContent = describe(point); });
   if (data.labels) new Corrections(viewer);
   if (data.density) addDensityMap(data.density);

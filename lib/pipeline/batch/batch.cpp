@@ -13,8 +13,6 @@
 namespace germgrain::detail {
 namespace {
 
-/// Enough for radii up to 20 px. An image that needs more waits until it can run alone.
-constexpr std::size_t least_memory_share = std::size_t{128} << 20;
 /// An image of so many pixels for each thread has blocks enough to keep them all busy.
 constexpr std::size_t pixels_to_fill_a_thread = 8'000'000;
 
@@ -36,6 +34,7 @@ class Batch {
     make_folders();
     OutputFile summary(tagged(folder_ / "summary.csv"));
     for (const auto& index : indexes_) check_writable(index.second);
+    if (workload_.survey) workload_.survey(images_);
     start_log();
     try {
       run_side_by_side();
@@ -105,6 +104,7 @@ class Batch {
     }
     FoundImages found = find_images(options_.inputs, not_images);
     images_ = std::move(found.images);
+    for (const std::string& note : found.notes) tell(options_, note);
     for (const fs::path& file : workload_.files)
       std::erase_if(images_,
                     [other = resolved(file)](const fs::path& image) { return resolved(image) == other; });
@@ -242,10 +242,10 @@ class Batch {
   void run_image(std::size_t index, std::size_t memory) {
     if (!report_progress()) throw Cancelled();
     const bool sharing = memory < memory_;
-    const ImageJob job = make_job(index, memory);
+    ImageJob job = make_job(index, memory);
     ImageRecord record{job.input, change_stamp(job.input), job.outputs.at("output").filename(), {}, {}, {}};
     try {
-      const std::unique_ptr<Image> image = open_image(job.input, job.open);
+      const std::unique_ptr<Image> image = open_input(job);
       const Window whole{0, 0, image->info().width, image->info().height};
       if (sharing && whole.pixels() > threads() * pixels_to_fill_a_thread) return postpone(index);
       const Identity of_image(log_.identity.begin(), std::ranges::find(log_.identity, "--format " + format_));

@@ -12,6 +12,7 @@
 #include "germgrain/error.hpp"
 #include "germgrain/output_file.hpp"
 #include "germgrain/settings.hpp"
+#include "image/image_file.hpp"
 #include "io/text.hpp"
 
 namespace germgrain::detail {
@@ -27,16 +28,48 @@ bool has_at_sign(const fs::path& argument) {
   return argument.native().starts_with('@') && !fs::exists(argument, ignored);
 }
 
-std::vector<fs::path> images_in(const fs::path& folder, const std::vector<std::string>& ignored_endings) {
-  constexpr std::array<std::string_view, 8> extensions{".tif", ".tiff", ".btf", ".tf8",
-                                                       ".svs", ".png",  ".jpg", ".jpeg"};
-  std::vector<fs::path> images = files_in(folder);
-  std::erase_if(images, [&](const fs::path& path) {
+std::string passed_over(const fs::path& folder, const std::vector<fs::path>& files, std::string_view why) {
+  constexpr std::size_t most_named = 3;
+  std::string names;
+  for (const fs::path& file : std::span(files).first(std::min(files.size(), most_named)))
+    names += (names.empty() ? "" : ", ") + file.filename().string();
+  return fmt::format("{}: {} file(s) passed over, {}: {}{}", folder.string(), files.size(), why, names,
+                     files.size() > most_named ? ", ..." : "");
+}
+
+/// Each file of an OME set opens the whole set. Returns those that are dropped.
+std::vector<fs::path> keep_first_of_each_set(std::vector<fs::path>& images) {
+  std::set<fs::path> covered;
+  std::vector<fs::path> kept, dropped;
+  for (const fs::path& image : images) {
+    (covered.contains(image) ? dropped : kept).push_back(image);
+    if (covered.contains(image) || lower_case(image.filename().native()).find(".ome.") == std::string::npos)
+      continue;
+    try {
+      for (const fs::path& sibling : ImageFile(image).siblings()) covered.insert(sibling);
+    } catch (const InputError&) {  // told when its turn comes
+    }
+  }
+  images = std::move(kept);
+  return dropped;
+}
+
+std::vector<fs::path> images_in(const fs::path& folder, const std::vector<std::string>& ignored_endings,
+                                std::vector<std::string>& notes) {
+  constexpr std::array<std::string_view, 9> extensions{".tif",    ".tiff", ".btf", ".tf8", ".svs",
+                                                       ".qptiff", ".png",  ".jpg", ".jpeg"};
+  std::vector<fs::path> images, others;
+  for (const fs::path& path : files_in(folder)) {
     const std::string name = lower_case(path.filename().native());
     const auto ends_name = [&](std::string_view ending) { return name.ends_with(ending); };
-    return name.starts_with('.') || std::ranges::none_of(extensions, ends_name) ||
-           std::ranges::any_of(ignored_endings, ends_name);
-  });
+    const bool wanted =
+        std::ranges::any_of(extensions, ends_name) && std::ranges::none_of(ignored_endings, ends_name);
+    if (!name.starts_with('.')) (wanted ? images : others).push_back(path);
+  }
+  if (!others.empty())
+    notes.push_back(passed_over(folder, others, "being results or not named as TIFF, PNG or JPEG images"));
+  if (const std::vector<fs::path> parts = keep_first_of_each_set(images); !parts.empty())
+    notes.push_back(passed_over(folder, parts, "being read with the first of their OME set"));
   if (images.empty())
     throw InputError(
         fmt::format("{}: the folder holds no TIFF, PNG or JPEG file; name subfolders too, or the files",
@@ -185,7 +218,8 @@ FoundImages find_images(const std::vector<fs::path>& arguments,
   std::set<fs::path> seen;
   const auto add = [&](const fs::path& path) {
     // Links keep their own names: two links to one file are two images.
-    for (const fs::path& image : is_folder(path) ? images_in(path, ignored_endings) : std::vector{path})
+    for (const fs::path& image :
+         is_folder(path) ? images_in(path, ignored_endings, found.notes) : std::vector{path})
       if (seen.insert(resolved(image.parent_path() / ".") / image.filename()).second)
         found.images.push_back(image);
   };

@@ -64,6 +64,12 @@ OutputPaths side_outputs(const ResultFiles& files) {
   return paths;
 }
 
+std::unique_ptr<Image> open_input(ImageJob& job) {
+  if (!job.all_planes) return open_image(job.input, job.open);
+  job.stack = open_stack(job.input, job.open);
+  return job.stack->open(1, job.open.cache_bytes / 4);
+}
+
 void tell(const ResultFiles& files, const std::string& text, MessageKind kind) {
   if (files.say) files.say(kind, text);
 }
@@ -106,7 +112,7 @@ void run_one(const BatchOptions& batch, const Workload& workload) {
   if (batch.resume && !names_file(output))
     throw OptionError("--resume needs a file to go on with; give -o FILE");
 
-  const std::unique_ptr<Image> image = open_image(job.input, job.open);
+  const std::unique_ptr<Image> image = open_input(job);
   if (names_folder(batch.output)) make_folder(batch.output);
   Identity identity = job.identity;
   fs::path log;  // it outlives the run only beside saved blocks
@@ -137,10 +143,16 @@ ResultWriters<ObjectWriter> open_object_writers(const ImageJob& job, const Chann
   const ImageInfo& info = job.image->info();
   std::vector<std::unique_ptr<ObjectWriter>> writers;
   for (const auto& [name, path] : job.outputs) {
-    if (name == "labels") writers.push_back(open_label_writer(path, info, job.run));
-    if (name == "overlay") writers.push_back(open_overlay_writer(path, *job.image, channel, job.run));
+    if (name == "labels")
+      writers.push_back(open_label_writer(path, info, job.all_planes ? info.storage.planes : 1, job.run));
+    if (name == "overlay")
+      writers.push_back(job.stack ? open_overlay_writer(path, *job.stack, channel, job.run)
+                                  : open_overlay_writer(path, *job.image, channel, job.run));
   }
-  writers.push_back(open_object_writer(job.outputs.at("output"), info, columns));
+  const fs::path& table = job.outputs.at("output");
+  writers.push_back(job.all_planes && extension_of(table).starts_with(".tif")
+                        ? open_label_writer(table, info, info.storage.planes, job.run)
+                        : open_object_writer(table, info, columns));
   return {job, channel, std::move(writers)};
 }
 

@@ -8,6 +8,9 @@
 
 namespace germgrain::detail {
 
+/// Enough for radii up to 20 px. An image that needs more waits until it can run alone.
+constexpr std::size_t least_memory_share = std::size_t{128} << 20;
+
 /// One image to work on, alone or in a batch.
 struct ImageJob {
   fs::path input;
@@ -20,7 +23,12 @@ struct ImageJob {
   OutputPaths outputs;  ///< "output" is always there, and empty for standard output.
   Identity identity;
   std::string command;
+  bool all_planes = false;
+  std::shared_ptr<const ImageStack> stack;  ///< For all planes. `image` is then the first.
 };
+
+/// Opens the job's image, and sets its stack if it has one.
+[[nodiscard]] std::unique_ptr<Image> open_input(ImageJob& job);
 
 using Row = std::vector<std::pair<std::string, std::string>>;  ///< Cells of summary.csv, with their columns.
 
@@ -39,6 +47,8 @@ struct Workload {
   bool shards_one_image = false;
   /// Writes the job's outputs. It is called from several threads at once.
   std::function<ImageResult(const ImageJob&)> work;
+  /// If set, sees the images of all shards before any work.
+  std::function<void(const std::vector<fs::path>&)> survey = {};
 };
 
 /// Those that are asked for, without the table.

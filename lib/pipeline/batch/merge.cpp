@@ -1,11 +1,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 #include <memory>
 #include <set>
 
 #include "germgrain/settings.hpp"
+#include "pipeline/batch/part_outlines.hpp"
 #include "pipeline/batch/summary.hpp"
 
 namespace germgrain::detail {
@@ -51,9 +53,12 @@ std::vector<fs::path> tables_named_by(const fs::path& argument) {
 
 /// Every table starts with the id and the same nine columns, and ends with the measurements.
 Object parse_row(std::string_view row, const DetectSummary& summary) {
-  Object object{.shape = summary.shape, .values = std::vector<double>(summary.columns.size())};
+  Object object{.shape = summary.shape, .values = std::vector<double>(summary.columns.size(), std::nan(""))};
   for (std::size_t i = object.values.size(); i-- > 0; row = row.substr(0, row.rfind(',')))
-    from_text(row.substr(row.rfind(',') + 1), object.values[i]);
+    if (const std::string_view cell = row.substr(row.rfind(',') + 1); !cell.empty())
+      from_text(cell, object.values[i]);
+  if (!summary.plane_counts.empty())
+    object.plane = static_cast<int>(object.values.at(object.values.size() - 1));
   double border = 0;
   for (double* value : {&object.x, &object.y, &object.radius, &object.length, &object.width, &object.angle,
                         &object.area, &object.score, &border}) {
@@ -70,6 +75,8 @@ void copy_objects(const DetectPart& part, const std::function<void(std::span<con
   std::string row;
   std::getline(table, row);
   std::size_t count = 0;
+  std::optional<PartOutlineReader> outlines;
+  if (part.has_outlines) outlines.emplace(part.path);
   for (std::vector<Object> objects; table; objects.clear()) {
     try {
       while (objects.size() < rows_at_once && std::getline(table, row))
@@ -78,6 +85,8 @@ void copy_objects(const DetectPart& part, const std::function<void(std::span<con
       throw InputError(fmt::format("{}: line {}: {}; run that shard again", part.path.string(),
                                    count + objects.size() + 2, error.what()));
     }
+    if (outlines)
+      for (Object& object : objects) object.outline = outlines->next();
     receive(objects);
     count += objects.size();
   }
@@ -97,13 +106,14 @@ std::vector<DetectPart> read_parts(const std::vector<fs::path>& arguments) {
   return parts;
 }
 
-std::unique_ptr<Image> image_for(const DetectPart& part, const ImageJob& job) {
+std::unique_ptr<Image> image_for(const DetectPart& part, ImageJob& job) {
   if (!job.outputs.contains("overlay") && !job.outputs.contains("report"))
     return std::make_unique<ImageFrame>(part.image);
   if (content_stamp(job.input) != part.input_stamp)
     throw InputError(job.input.string() +
                      ": the image of these shards is not there any more; say where it is with --image");
-  return open_image(job.input, part.open);
+  job.open = part.open;
+  return open_input(job);
 }
 
 void merge_tables(const std::vector<DetectPart>& parts, const MergeOptions& options) {
@@ -114,6 +124,7 @@ void merge_tables(const std::vector<DetectPart>& parts, const MergeOptions& opti
   job.outputs["output"] = options.output;
   job.identity = parts[0].options;
   job.command = options.command;
+  job.all_planes = !parts[0].summary.plane_counts.empty();
   std::vector<fs::path> inputs{job.input, parts[0].open.mask};
   std::vector<DetectSummary> summaries;
   for (const DetectPart& part : parts) {

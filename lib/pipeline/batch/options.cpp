@@ -89,6 +89,28 @@ TextOption choice(const char* name, const char* help, auto& target, const char* 
   return parsed(name, choices_of<Enum>(), help, target, from_word<Enum>, when_absent);
 }
 
+TextOption flag(const char* name, const char* help, bool& target) {
+  const auto set = [&target](const std::string& text) {
+    target = std::ranges::count(Words{"true", "yes", "on", "1"}, lower_case(text)) > 0;
+    if (!target && std::ranges::count(Words{"false", "no", "off", "0"}, lower_case(text)) == 0)
+      throw OptionError(fmt::format("'{}' is neither true nor false", text));
+  };
+  return {name, "", help, set, [&target] { return target ? "true" : ""; }};
+}
+
+TextOption one_plane_or_all(DetectBatch& batch) {
+  const auto set = [&batch](const std::string& text) {
+    batch.all_planes = lower_case(text) == "all";
+    from_text(batch.all_planes ? "1" : text, batch.open.plane);
+  };
+  return {"plane",
+          "N|all",
+          "The page, slice or time of a stack (default 1), or all in one table",
+          set,
+          [&batch] { return batch.all_planes ? "all" : to_text(batch.open.plane); },
+          "1"};
+}
+
 /// Sizes with a unit wait for each image's scale.
 TextOption sizes(const char* name, const char* help, std::optional<Range>& pixels,
                  std::optional<SizeRange>& physical) {
@@ -124,7 +146,8 @@ std::vector<TextOption> with_common(auto& batch, std::vector<TextOption> own) {
 
 std::vector<TextOption> text_options(OpenOptions& open) {
   return {plain("plane", "N", "The page, slice or time of a stack (default 1)", open.plane, "1"),
-          plain("mask", "FILE", "An image of the same size; its zero pixels are left out", open.mask),
+          choice<Projection>("project", "Flatten the slices of a stack first", open.project),
+          plain("mask", "FILE", "An image whose zero pixels are left out, or polygons to keep to", open.mask),
           parsed("pixel-size", "SIZE", "The side of a pixel, such as 0.65um, in place of the file's",
                  open.pixel_size, parse_pixel_size),
           plain("data-bar", "ROWS", "Rows at the bottom to leave out (default: a microscope's caption)",
@@ -136,7 +159,7 @@ std::vector<TextOption> text_options(OpenOptions& open) {
 std::vector<TextOption> text_options(DetectBatch& batch) {
   DetectOptions& options = batch.options;
   PresetOptions& preset = options.preset_options;
-  return with_common(
+  std::vector<TextOption> all = with_common(
       batch,
       {sizes("radius", "In pixels, or with a unit as in 2um:8um (default: estimated)", options.radius,
              batch.radius),
@@ -146,6 +169,12 @@ std::vector<TextOption> text_options(DetectBatch& batch) {
        choice<ObjectShape>("shape", "Of the objects (default ellipse)", options.shape),
        plain("min-score", "P", "Keep the objects that are at least this likely to be real",
              options.min_score),
+       flag("measure", "Add the intensities in every channel, and the nearest neighbour", options.measure),
+       flag("outlines", "Trace each object's edge; add its perimeter and Feret diameters", options.outlines),
+       plain("regions", "FILE", "Count by region: a label image, GeoJSON, ImageJ regions or an earlier table",
+             options.regions),
+       flag("survey-once", "Choose the sizes, the polarity and the channel once for all the images",
+            batch.survey_once),
        plain("model", "FILE", "A model that fit wrote", options.model),
        plain("maps", "FILE", "A network's logits, as a float TIFF of the image's size", options.maps),
        parsed("map-bins", "MARK=N,...", "The bands of --maps after the first, as in radius=16",
@@ -160,6 +189,8 @@ std::vector<TextOption> text_options(DetectBatch& batch) {
        plain("cooling", "FACTOR", "Preset: the factor on the temperature per sweep", preset.cooling),
        plain("hough-share", "SHARE", "Preset coiffard: the share of births from the Hough transform",
              preset.hough_share)});
+  *std::ranges::find(all, "plane", &TextOption::name) = one_plane_or_all(batch);
+  return all;
 }
 
 std::vector<TextOption> text_options(FibreBatch& batch) {

@@ -4,6 +4,8 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "io/numbers.hpp"
+#include "pipeline/batch/part_outlines.hpp"
 #include "pipeline/batch/words.hpp"
 
 namespace germgrain {
@@ -12,8 +14,21 @@ using Json = nlohmann::ordered_json;
 
 static void to_json(Json& json, const Range& range) { json = {range.min, range.max}; }
 static void from_json(const Json& json, Range& range) { range = {json.at(0), json.at(1)}; }
-static void to_json(Json& json, const TableColumn& column) { json = {column.name, column.decimals}; }
-static void from_json(const Json& json, TableColumn& column) { column = {json.at(0), json.at(1)}; }
+static void to_json(Json& json, const TableColumn& column) {
+  json = {column.name, column.decimals, column.digits};
+}
+static void from_json(const Json& json, TableColumn& column) {
+  column = {json.at(0), json.at(1), json.size() > 2 ? json[2].get<int>() : 0};
+}
+static void to_json(Json& json, const RegionCount& region) {
+  json = {{"id", region.id},
+          {"name", region.name},
+          {"area", detail::round_to(region.area, 3)},
+          {"count", region.count}};
+}
+static void from_json(const Json& json, RegionCount& region) {
+  region = {json.at("id"), json.at("name"), json.at("area"), json.at("count")};
+}
 
 static void to_json(Json& json, const std::vector<TracePoint>& trace) {
   json = {{"count", Json::array()}, {"energy", Json::array()}};
@@ -54,6 +69,8 @@ void for_each_key(auto& summary, const auto& visit) {
   visit("polarity", summary.polarity, plain);
   visit("chosen_channel", summary.chosen_channel, added);
   visit("used_colour", summary.used_colour, added);
+  visit("regions", summary.regions, added);
+  visit("plane_counts", summary.plane_counts, added);
   visit("trace", summary.trace, plain);
   visit("expected_real", summary.expected_real, for_merge);
   visit("count_variance", summary.count_variance, for_merge);
@@ -80,9 +97,9 @@ Json number_or_text(const std::string& text) {
 
 /// The results, between what every summary starts and ends with. The options are in the form that --config
 /// reads.
-Json run_json(const ImageJob& job, const Json& results) {
+Json run_json(const ImageJob& job, Json results) {
   Json json{{"format", summary_format}, {"version", version()}, {"image", job.input.string()}};
-  json.update(results);
+  for (const auto& item : results.items()) json[item.key()] = std::move(item.value());
   json["options"] = Json::object();
   for (const std::string& line : job.identity)
     if (const std::size_t space = line.find(' '); line.starts_with("--"))
@@ -101,6 +118,8 @@ Json results_json(const DetectSummary& summary, bool shard_file) {
     else
       json[name] = value;
   });
+  if (std::ranges::count(summary.columns, "region", &TableColumn::name) == 0) json.erase("regions");
+  if (summary.plane_counts.empty()) json.erase("plane_counts");
   return json;
 }
 
@@ -130,8 +149,12 @@ std::vector<std::uint8_t> bytes_of(const std::string& text) { return {text.begin
 Json frame_json(const ImageInfo& image) {
   Json json{{"width", image.width}, {"height", image.height}};
   if (image.storage.orientation != 1) json["orientation"] = image.storage.orientation;
+  json["stack"] = {image.storage.planes, image.storage.slices, image.storage.plane_pages};
+  json["band_names"] = image.band_names;
   if (image.pixel_size)
-    json["pixel_size"] = {{"size", image.pixel_size->size}, {"unit", image.pixel_size->unit}};
+    json["pixel_size"] = {{"size", image.pixel_size->size},
+                          {"unit", image.pixel_size->unit},
+                          {"aspect", image.pixel_size->aspect}};
   if (const std::optional<Georeference>& place = image.georeference)
     json["georeference"] = {{"transform", place->transform},         {"epsg", place->epsg},
                             {"geographic", place->geographic},       {"definition", place->definition},
@@ -146,7 +169,12 @@ ImageInfo frame_from(const Json& json) {
   json.at("height").get_to(image.height);
   image.storage.orientation = json.value("orientation", 1);
   if (json.contains("pixel_size"))
-    image.pixel_size = {json["pixel_size"].at("size"), json["pixel_size"].at("unit")};
+    image.pixel_size = {json["pixel_size"].at("size"), json["pixel_size"].at("unit"),
+                        json["pixel_size"].value("aspect", 1.0)};
+  Storage& stack = image.storage;
+  std::tie(stack.planes, stack.slices, stack.plane_pages) = json.value("stack", std::tuple(1, 1, 1));
+  if (std::min({stack.planes, stack.slices, stack.plane_pages}) < 1) throw std::out_of_range("stack");
+  image.band_names = json.value("band_names", image.band_names);
   if (!json.contains("georeference")) return image;
   const Json& stored = json["georeference"];
   Georeference& place = image.georeference.emplace();
@@ -193,6 +221,8 @@ DetectPart part_from(const Json& json) {
   part.open.pixel_size = part.image.pixel_size;
   if (const Json fill = json.value("nodata", Json()); !fill.is_null()) part.open.nodata = fill;
   part.channel = {json.at("channel").at(0), json.at("channel").at(1), json.value("mix", BandMix::mean)};
+  part.open.project = json.value("project", Projection::none);
+  part.has_outlines = json.contains("outlines_stamp");
   part.summary = summary_from(json);
   return part;
 }
@@ -200,8 +230,18 @@ DetectPart part_from(const Json& json) {
 }  // namespace
 
 std::string summary_json(const ImageJob& job, const DetectSummary& summary) {
-  return text_of(run_json(job, results_json(summary, false)));
+  Json results = results_json(summary, false);
+  const ImageInfo& image = job.image->info();
+  if (const std::optional<PixelSize> pixel = central_scale(image); pixel && results.contains("regions"))
+    for (Json& region : results["regions"])
+      region["area_" + pixel->unit + "2"] = region["area"].get<double>() * pixel->size * pixel->size;
+  if (std::ranges::count(summary.columns, "mean_1", &TableColumn::name) > 0 && !image.band_names.empty())
+    results["channel_names"] = image.band_names;
+  return text_of(run_json(job, std::move(results)));
 }
+
+std::string stored_summary(const DetectSummary& summary) { return text_of(results_json(summary, true)); }
+DetectSummary read_stored_summary(const std::string& text) { return summary_from(Json::parse(text)); }
 
 std::string summary_json(const ImageJob& job, const FibreSummary& summary) {
   Json json{{"count", summary.count}, {"warnings", summary.warnings}, {"segments", summary.segment_count}};
@@ -229,12 +269,15 @@ ImageResult result_of(const DetectSummary& summary) {
   const Range &interval = summary.count_interval, &radius = summary.radius;
   const std::string chosen = summary.chosen_channel > 0 ? std::to_string(summary.chosen_channel) : "";
   return {
-      fmt::format("{} object{} (95 % interval {:.0f} to {:.0f}); radius {:.3g}:{:.3g} px{}{}", summary.count,
-                  summary.count == 1 ? "" : "s", interval.min, interval.max, radius.min, radius.max,
-                  summary.polarity == Polarity::automatic ? "" : ", polarity " + word_for(summary.polarity),
-                  summary.used_colour ? ", all colours"
-                  : chosen.empty()    ? ""
-                                      : ", channel " + chosen),
+      fmt::format(
+          "{} object{}{} (95 % interval {:.0f} to {:.0f}); radius {:.3g}:{:.3g} px{}{}", summary.count,
+          summary.count == 1 ? "" : "s",
+          summary.plane_counts.size() > 1 ? fmt::format(" in {} planes", summary.plane_counts.size()) : "",
+          interval.min, interval.max, radius.min, radius.max,
+          summary.polarity == Polarity::automatic ? "" : ", polarity " + word_for(summary.polarity),
+          summary.used_colour ? ", all colours"
+          : chosen.empty()    ? ""
+                              : ", channel " + chosen),
       {{"count", std::to_string(summary.count)},
        {"count_low", fmt::format("{:.0f}", interval.min)},
        {"count_high", fmt::format("{:.0f}", interval.max)},
@@ -287,7 +330,8 @@ void write_batch_summary(const fs::path& path, const RunLog& log, const std::vec
                     {"images", rows}});
 }
 
-void write_part(const ImageJob& job, const Channel& channel, const DetectSummary& summary) {
+void write_part(const ImageJob& job, const Channel& channel, const DetectSummary& summary,
+                bool has_outlines) {
   const fs::path& table = job.outputs.at("output");
   Json json = run_json(job, results_json(summary, true));
   json.update({{"image", resolved(job.input).string()},
@@ -300,7 +344,9 @@ void write_part(const ImageJob& job, const Channel& channel, const DetectSummary
                {"data_bar_rows", job.image->info().data_bar_rows},
                {"channel", {channel.number, channel.index}},
                {"mix", channel.mix},
+               {"project", job.open.project},
                {"nodata", job.open.nodata ? Json(*job.open.nodata) : Json()}});
+  if (has_outlines) json["outlines_stamp"] = content_stamp(outlines_beside(table));
   write_json(part_path(table), json);
 }
 
@@ -316,6 +362,10 @@ DetectPart read_part(const fs::path& table) {
           fmt::format("{}: this table is missing, cut short or edited since its shard wrote it; copy it "
                       "again, or run that shard again",
                       table.string()));
+    if (json.contains("outlines_stamp") && json["outlines_stamp"] != content_stamp(outlines_beside(table)))
+      throw InputError(
+          outlines_beside(table).string() +
+          ": missing or changed since its shard wrote it; copy it with its table, or run that shard again");
     DetectPart part = part_from(json);
     part.path = table;
     return part;

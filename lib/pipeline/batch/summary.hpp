@@ -10,6 +10,10 @@ namespace germgrain::detail {
 [[nodiscard]] ImageResult result_of(const DetectSummary& summary);
 [[nodiscard]] ImageResult result_of(const FibreSummary& summary, const std::optional<PixelSize>& pixel);
 
+/// All that `combine` needs, as text.
+[[nodiscard]] std::string stored_summary(const DetectSummary& summary);
+[[nodiscard]] DetectSummary read_stored_summary(const std::string& text);
+
 /// `outputs` are those of each input.
 void write_batch_summary(const fs::path& path, const RunLog& log, const std::vector<OutputPaths>& outputs);
 
@@ -24,10 +28,11 @@ struct DetectPart : ShardPart {
   OpenOptions open;
   Channel channel;
   DetectSummary summary;
+  bool has_outlines = false;
 };
 
 /// Call once the table is whole.
-void write_part(const ImageJob& job, const Channel& channel, const DetectSummary& summary);
+void write_part(const ImageJob& job, const Channel& channel, const DetectSummary& summary, bool has_outlines);
 /// Throws InputError, also if the table is no longer the one that was written.
 [[nodiscard]] DetectPart read_part(const std::filesystem::path& table);
 

@@ -16,6 +16,7 @@ inline Words words_for(ObjectShape /*any*/) { return {"ellipse", "disc", "rectan
 inline Words words_for(Polarity /*any*/) { return {"auto", "bright", "dark", "both"}; }
 inline Words words_for(Sampler /*any*/) { return {"birth-death", "rjmcmc", "continuous"}; }
 inline Words words_for(Preset /*any*/) { return {"", "descombes", "coiffard"}; }
+inline Words words_for(Projection /*any*/) { return {"", "max", "mean"}; }
 inline Words words_for(FibreShape /*any*/) { return {"segment", "line"}; }
 inline Words words_for(MapBins::Mark /*any*/) { return {"radius", "length", "width", "angle"}; }
 

@@ -1,9 +1,10 @@
-#include "io/outline.hpp"
+#include "measure/footprint.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <utility>
 
 namespace germgrain::detail {
 namespace {
@@ -40,10 +41,11 @@ std::vector<Point> outline(const Object& object, double tolerance) {
 }
 
 Window Footprint::bounds(const Object& object) {
-  const double reach = (is_rectangle(object) ? std::hypot(object.length, object.width)
-                                             : std::max(object.length, object.width)) /
-                           2 +
-                       1;
+  const double span =
+      is_rectangle(object) ? std::hypot(object.length, object.width) : std::max(object.length, object.width);
+  double reach = object.outline.empty() ? span / 2 + 1 : 1;
+  for (const Point& vertex : object.outline)
+    reach = std::max({reach, std::abs(vertex.x - object.x) + 1, std::abs(vertex.y - object.y) + 1});
   const int side = static_cast<int>(2 * reach) + 2;
   return {static_cast<int>(std::floor(object.x - reach)), static_cast<int>(std::floor(object.y - reach)),
           side, side};
@@ -51,8 +53,12 @@ Window Footprint::bounds(const Object& object) {
 
 Footprint::Footprint(const Object& object)
     : shape_(axes_of(object)), frame_(shape_), rectangle_(is_rectangle(object)), top_(bounds(object).y) {
+  if (!object.outline.empty()) {
+    fill_outline(object);
+    return;
+  }
   for (int y = top_, end = top_ + bounds(object).height; y < end; ++y) {
-    const Row row = rows_.emplace_back(covered_row(y));
+    const Run row = rows_.emplace_back(covered_row(y));
     const double count = row.end - row.begin;
     count_ += count;
     moment_.x += count * ((row.begin + row.end - 1) / 2.0 - shape_.x);
@@ -60,10 +66,30 @@ Footprint::Footprint(const Object& object)
   }
   match_area();
   match_centre();
+  std::erase_if(rows_, [](const Run& run) { return run.begin == run.end; });
+}
+
+void Footprint::fill_outline(const Object& object) {
+  const auto next_whole = [](double place) { return static_cast<int>(std::ceil(place)); };
+  std::vector<std::pair<int, int>> crossings;  // a row, and the first column past the edge
+  const Point* previous = &object.outline.back();
+  for (const Point& vertex : object.outline) {
+    const Point &top = previous->y < vertex.y ? *previous : vertex,
+                &bottom = previous->y < vertex.y ? vertex : *previous;
+    for (int y = next_whole(top.y); y < bottom.y; ++y)
+      crossings.emplace_back(y, next_whole(top.x + (bottom.x - top.x) * (y - top.y) / (bottom.y - top.y)));
+    previous = &vertex;
+  }
+  std::ranges::sort(crossings);
+  for (std::size_t i = 0; i + 1 < crossings.size(); i += 2)
+    if (crossings[i].second < crossings[i + 1].second)
+      rows_.push_back({crossings[i].first, crossings[i].second, crossings[i + 1].second});
+  const int x = next_whole(object.x - 0.5);
+  if (rows_.empty()) rows_.push_back({next_whole(object.y - 0.5), x, x + 1});
 }
 
 /// An empty row begins at the pixel that comes nearest to the object.
-Footprint::Row Footprint::covered_row(int y) const {
+Footprint::Run Footprint::covered_row(int y) const {
   // In units of the half axes, the row is the line (u + du t, v + dv t), with t counted from the centre.
   const double a = shape_.length / 2, b = shape_.width / 2;
   const Point origin = frame_.to_local({shape_.x, static_cast<double>(y)}),
@@ -84,9 +110,10 @@ Footprint::Row Footprint::covered_row(int y) const {
     high = half2 > 0 ? 2 * middle - low : low - 1;
   }
   if (low < high && std::ceil(shape_.x + low) <= shape_.x + high)
-    return {static_cast<int>(std::ceil(shape_.x + low)), static_cast<int>(std::floor(shape_.x + high)) + 1};
+    return {y, static_cast<int>(std::ceil(shape_.x + low)),
+            static_cast<int>(std::floor(shape_.x + high)) + 1};
   const auto nearest = static_cast<int>(std::lround(shape_.x + std::clamp(middle, -a - b, a + b)));
-  return {nearest, nearest};
+  return {y, nearest, nearest};
 }
 
 double Footprint::distance(int x, int y) const {
@@ -105,7 +132,7 @@ std::vector<Footprint::Change> Footprint::changes(int sign) const {
       found.push_back({x, y, sign, cost});
   };
   for (int i = 0; i < std::ssize(rows_); ++i) {
-    const Row& row = rows_[i];
+    const Run& row = rows_[i];
     if (sign > 0) offer(row.end, top_ + i);
     if (row.begin == row.end) continue;
     offer(sign > 0 ? row.begin - 1 : row.begin, top_ + i);
@@ -120,7 +147,7 @@ double Footprint::squared_offset(double dx, double dy) const {
 }
 
 void Footprint::apply(const Change& change) {
-  Row& row = rows_[change.y - top_];
+  Run& row = rows_[change.y - top_];
   if (change.x == (change.sign > 0 ? row.end : row.end - 1))
     row.end += change.sign;
   else
@@ -166,21 +193,40 @@ void Footprint::match_centre() {
 }
 
 std::vector<Point> Footprint::boundary() const {
-  std::vector<Point> right, left;
-  const auto extend = [](std::vector<Point>& side, double x, double y) {
-    if (!side.empty() && side.back().x == x && side.back().y == y)
-      side.pop_back();
-    else
-      side.push_back({x, y});
-    side.push_back({x, y + 1});
+  if (rows_.empty()) return {};
+  const auto covers = [this](int x, int y) {
+    const auto after = std::ranges::upper_bound(rows_, std::pair(y, x), {},
+                                                [](const Run& run) { return std::pair(run.y, run.begin); });
+    return after != rows_.begin() && after[-1].y == y && x < after[-1].end;
   };
-  for (int i = 0; i < std::ssize(rows_); ++i) {
-    if (rows_[i].begin == rows_[i].end) continue;
-    extend(right, rows_[i].end - 0.5, top_ + i - 0.5);
-    extend(left, rows_[i].begin - 0.5, top_ + i - 0.5);
+  // From corner to corner, with the pixels on the right hand. The corner (x, y) is that pixel's top left.
+  std::vector<Point> corners;
+  const int first_x = rows_[0].begin, first_y = rows_[0].y;
+  long long missed = 0;
+  for (const Run& run : rows_) missed += run.end - run.begin;
+  for (int x = first_x, y = first_y, dx = 0, dy = -1; corners.empty() || x != first_x || y != first_y;) {
+    const auto ahead = [&](int side) {
+      return covers(x + (dx - side * dy - 1) / 2, y + (dy + side * dx - 1) / 2);
+    };
+    if (const int turn = ahead(-1) ? -1 : ahead(1) ? 0 : 1; turn != 0) {
+      corners.push_back({x - 0.5, y - 0.5});
+      dx = -turn * std::exchange(dy, turn * dx);
+    }
+    missed -= static_cast<long long>(x) * dy;
+    x += dx;
+    y += dy;
   }
-  right.insert(right.end(), left.rbegin(), left.rend());
-  return right;
+  return missed == 0 ? corners : std::vector<Point>();
+}
+
+void LabelPatch::paint(std::uint32_t id, const Object& object, const Footprint& footprint) {
+  for (const Footprint::Run& run : footprint.runs())
+    for_each_pixel(run, [&](int x, int y, std::size_t pixel) {
+      const auto depth = static_cast<float>(-footprint.distance(x, y) / std::max(object.width, 1.0));
+      if (ids_[pixel] != 0 && depths_[pixel] >= depth) return;
+      ids_[pixel] = id;
+      depths_[pixel] = depth;
+    });
 }
 
 }  // namespace germgrain::detail

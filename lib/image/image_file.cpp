@@ -1,3 +1,5 @@
+#include "image/image_file.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,14 +11,12 @@
 
 #include "germgrain/error.hpp"
 #include "image/data_bar.hpp"
-#include "image/file_contents.hpp"
 #include "image/sample_windows.hpp"
 #include "image/side_files.hpp"
 #include "image/turn.hpp"
 #include "image/white_level.hpp"
 
-namespace germgrain {
-namespace detail {
+namespace germgrain::detail {
 namespace {
 
 constexpr float invalid = std::numeric_limits<float>::quiet_NaN();
@@ -37,7 +37,7 @@ std::array<float, 2> samples_of(double value, const std::string& sample_type) {
 
 class FileImage final : public Image {
  public:
-  FileImage(FileContents contents, const OpenOptions& options)
+  FileImage(FileContents contents, const OpenOptions& options, const ImageFile::OpenMask& open_mask)
       : contents_(std::move(contents)), info_(contents_.info), turn_(contents_.orientation) {
     info_.bands = static_cast<int>(contents_.bands.size());
     if (info_.bands == 1) info_.separate_channels = false;
@@ -63,7 +63,7 @@ class FileImage final : public Image {
     if (info_.data_bar_rows > 0)
       info_.notes.push_back(fmt::format("the data bar, from row {} down, is left out; --data-bar 0 keeps it",
                                         info_.height - info_.data_bar_rows));
-    if (!options.mask.empty()) open_mask(options);
+    if (open_mask) set_mask(open_mask(info_));
     if (options.use == ImageUse::search) note_invalid_share();
   }
 
@@ -119,12 +119,8 @@ class FileImage final : public Image {
     info_.data_bar_rows = rows;
   }
 
-  void open_mask(const OpenOptions& options) {
-    OpenOptions plain;
-    plain.cache_bytes = options.cache_bytes / 4;
-    plain.data_bar_rows = 0;
-    plain.use = ImageUse::mask;
-    user_mask_ = open_image(options.mask, plain);
+  void set_mask(std::unique_ptr<Image> opened) {
+    user_mask_ = std::move(opened);
     const ImageInfo& mask = user_mask_->info();
     if (mask.width != info_.width || mask.height != info_.height)
       throw InputError(
@@ -284,18 +280,6 @@ class FileImage final : public Image {
   bool nodata_in_all_bands_ = false;
 };
 
-/// The format is told by the first bytes, since extensions are often wrong.
-FileContents read_any(const std::shared_ptr<const InputFile>& file, const OpenOptions& options) {
-  using namespace std::string_view_literals;
-  std::string start(4, ' ');
-  start.resize(file->read(0, std::as_writable_bytes(std::span(start))));
-  for (const std::string_view mark : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv})
-    if (start == mark) return read_tiff(file, options);
-  if (start == "\x89PNG") return read_png(file, options);
-  if (start.starts_with("\xFF\xD8\xFF")) return read_jpeg(file, options);
-  throw InputError(fmt::format("{}: is not a TIFF, PNG or JPEG image; convert it to TIFF", file->name()));
-}
-
 }  // namespace
 
 std::optional<float> white_level(const Image& image) {
@@ -303,14 +287,24 @@ std::optional<float> white_level(const Image& image) {
   return file != nullptr ? file->white() : std::nullopt;
 }
 
-}  // namespace detail
-
-std::unique_ptr<Image> open_image(const std::filesystem::path& path, const OpenOptions& options) {
-  const auto file = std::make_shared<const detail::InputFile>(path);
-  detail::FileContents contents = detail::read_any(file, options);
-  if (options.use == ImageUse::mask) detail::use_stored_numbers(contents);
-  if (!contents.info.georeference) detail::read_side_files(path, contents.info);
-  return std::make_unique<detail::FileImage>(std::move(contents), options);
+ImageFile::ImageFile(const std::filesystem::path& path) : file_(std::make_shared<const InputFile>(path)) {
+  using namespace std::string_view_literals;
+  std::string start(4, ' ');
+  start.resize(file_->read(0, std::as_writable_bytes(std::span(start))));
+  for (const std::string_view mark : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv})
+    if (start == mark) tiff_.emplace(file_);
+  png_ = start == "\x89PNG";
+  if (!tiff_ && !png_ && !start.starts_with("\xFF\xD8\xFF"))
+    throw InputError(fmt::format("{}: is not a TIFF, PNG or JPEG image; convert it to TIFF", file_->name()));
 }
 
-}  // namespace germgrain
+std::unique_ptr<Image> ImageFile::open(const OpenOptions& options, const OpenMask& open_mask,
+                                       const std::string& note) const {
+  FileContents contents = tiff_ ? tiff_->read(options) : (png_ ? read_png : read_jpeg)(file_, options);
+  if (!note.empty()) contents.info.notes.insert(contents.info.notes.begin(), note);
+  if (options.use == ImageUse::mask) use_stored_numbers(contents);
+  if (!contents.info.georeference) read_side_files(file_->name(), contents.info);
+  return std::make_unique<FileImage>(std::move(contents), options, open_mask);
+}
+
+}  // namespace germgrain::detail
