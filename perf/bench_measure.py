@@ -24,8 +24,8 @@ def detect(setup: Setup, image: Path, options: list[str], repeats: int = 1) -> C
 
 def bench_mosaic(setup: Setup, data: Path, folder: Path, figures: Figures) -> None:
     write_mosaic(data / "nuclei", folder)
-    plain, measured = (detect(setup, folder / "mosaic.tif", MOSAIC_OPTIONS + more, 3).cpu_seconds
-                       for more in ([], ["--measure", "--outlines"]))
+    plain, measured = (detect(setup, folder / "mosaic.tif", options, 3).cpu_seconds
+                       for options in (MOSAIC_OPTIONS, [*MOSAIC_OPTIONS, "--measure", "--outlines"]))
     figures.add("measure.mosaic_over_plain", measured / plain, "ratio", "lower")
 
 

@@ -35,11 +35,12 @@ def overlaps(truth: NDArray[np.int64], found: NDArray[np.int64]) -> Floats:
 def score_set(setup: Setup, folder: Path, scratch: Path, figures: Figures) -> None:
     with open(folder / "index.csv", newline="") as file:
         entries = list(csv.DictReader(file))
-    for kind, options in (("shapes", []), ("outlines", ["--outlines"])):
+    for kind in ("shapes", "outlines"):
         ious, objects = [], 0
         for entry in entries:
-            subprocess.run([setup.tool, "detect", folder / f"{entry['name']}.tif", *shlex.split(entry["options"]),
-                            *options, "--quiet", "-o", scratch / "found.tif"], check=True)
+            words = shlex.split(entry["options"]) + (["--outlines"] if kind == "outlines" else [])
+            subprocess.run([setup.tool, "detect", folder / f"{entry['name']}.tif", *words,
+                            "--quiet", "-o", scratch / "found.tif"], check=True)
             truth, found = (tifffile.imread(path).astype(np.int64)
                             for path in (folder / f"{entry['name']}.labels.tif", scratch / "found.tif"))
             ious.append(overlaps(truth, found))

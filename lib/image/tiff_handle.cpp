@@ -18,6 +18,8 @@ struct TiffHandle::Callbacks {
   static tmsize_t read(thandle_t handle, void* out, tmsize_t size) {
     const std::size_t count = self(handle).file_->read(
         self(handle).position_, {static_cast<std::byte*>(out), static_cast<std::size_t>(size)});
+    if (const std::string& header = self(handle).header_; self(handle).position_ < header.size())
+      header.copy(static_cast<char*>(out), count, self(handle).position_);
     self(handle).position_ += count;
     return static_cast<tmsize_t>(count);
   }
@@ -66,13 +68,31 @@ struct TiffHandle::Callbacks {
   }
 };
 
-TiffHandle::TiffHandle(const InputFile& file, Access access) : file_(&file) {
+namespace {
+
+/// The file's header, as if it began at that directory. To go to one, libtiff would count all the others, and
+/// the time of a stack would grow with the square of its pages.
+std::string header_pointing_at(const InputFile& file, std::uint64_t directory) {
+  std::string header(16, '\0');
+  if (file.read(0, std::as_writable_bytes(std::span(header))) != header.size()) return {};
+  const std::size_t bytes = header[2] == '+' || header[3] == '+' ? 8 : 4;
+  header.resize(2 * bytes);
+  for (std::size_t i = 0; i < bytes; ++i)
+    header[header[0] == 'I' ? bytes + i : 2 * bytes - 1 - i] = static_cast<char>(directory >> 8 * i);
+  return header;
+}
+
+}  // namespace
+
+TiffHandle::TiffHandle(const InputFile& file, Access access, std::uint64_t directory)
+    : file_(&file), header_(directory != 0 ? header_pointing_at(file, directory) : "") {
   // c leaves strips as they are stored, and O loads their offsets on demand.
   tiff_ = TIFFClientOpenExt("file", access == Access::mapped ? "rcO" : "rcOm", this, Callbacks::read,
                             Callbacks::write, Callbacks::seek, Callbacks::close, Callbacks::size,
                             Callbacks::map, Callbacks::unmap, Callbacks::options(this).get());
   if (tiff_ == nullptr)
-    throw_damaged(file.name(), fmt::format("the TIFF header cannot be read ({})", fault_));
+    throw_damaged(file.name(), fmt::format("{} cannot be read ({})",
+                                           directory != 0 ? "a page" : "the TIFF header", fault_));
   fault_.clear();
 }
 

@@ -26,8 +26,8 @@ class TiffHandle {
   /// A mapped handle decodes a huge strip without holding a copy of it.
   enum class Access { buffered, mapped };
 
-  /// For reading. Throws InputError.
-  explicit TiffHandle(const InputFile& file, Access access = Access::buffered);
+  /// For reading, at the directory with that offset or else at the first. Throws InputError.
+  explicit TiffHandle(const InputFile& file, Access access = Access::buffered, std::uint64_t directory = 0);
   /// For writing. `get()` is null if that fails.
   TiffHandle(const std::filesystem::path& path, bool big);
   TiffHandle(const TiffHandle&) = delete;
@@ -69,6 +69,7 @@ class TiffHandle {
 
   const InputFile* file_ = nullptr;
   std::uint64_t position_ = 0;
+  std::string header_;  ///< If not empty, what libtiff gets in place of the file's.
   void* mapping_ = nullptr;
   std::string fault_;
   TIFF* tiff_ = nullptr;

@@ -140,8 +140,7 @@ class TiffDecoder final : public ChunkDecoder {
   }
 
   [[nodiscard]] std::unique_ptr<TiffHandle> new_handle(TiffHandle::Access access) const {
-    auto tiff = std::make_unique<TiffHandle>(*file_, access);
-    tiff->select(directory_);
+    auto tiff = std::make_unique<TiffHandle>(*file_, access, directory_);
     if (is_jpeg_ycbcr(*tiff)) TIFFSetField(tiff->get(), TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
     return tiff;
   }

@@ -269,11 +269,14 @@ std::vector<std::filesystem::path> TiffReader::siblings() const {
   return paths;
 }
 
-const std::vector<Directory>& TiffReader::directories_of(const std::string& sibling, TiffHandle& tiff) const {
+const std::vector<Directory>& TiffReader::directories_of(const InputFile& sibling) const {
   const std::lock_guard lock(mutex_);
-  std::vector<Directory>& directories = sibling_directories_[sibling];
+  std::vector<Directory>& directories = sibling_directories_[sibling.name()];
   std::vector<std::string> unheeded;  // a page that is needed and missing is an error
-  if (directories.empty()) directories = list_directories(tiff, unheeded);
+  if (directories.empty()) {
+    TiffHandle tiff(sibling);
+    directories = list_directories(tiff, unheeded);
+  }
   return directories;
 }
 
@@ -288,20 +291,16 @@ FileContents TiffReader::read(const OpenOptions& options) const {
   info.storage.slices = static_cast<int>(stack_.slices);
   info.storage.plane_pages = static_cast<int>(plane.pages.size());
 
-  TiffHandle own(*file_);
   for (std::size_t channel = 0; channel < plane.pages.size(); ++channel) {
     const std::size_t page = plane.pages[channel];
     const bool elsewhere = !plane.files.empty() && !plane.files[channel].empty();
     const auto file =
         elsewhere ? std::make_shared<const InputFile>(sibling_of(*file_, plane.files[channel])) : file_;
-    std::optional<TiffHandle> other;
-    TiffHandle& tiff = elsewhere ? other.emplace(*file) : own;
-    const std::vector<Directory>& directories =
-        elsewhere ? directories_of(plane.files[channel], tiff) : directories_;
+    const std::vector<Directory>& directories = elsewhere ? directories_of(*file) : directories_;
     const bool listed = page < directories.size();
     if (elsewhere && !listed)
       throw_damaged(file->name(), fmt::format("page {}, which its OME set lists, is missing", page + 1));
-    tiff.select(directories[listed ? page : 0].offset);
+    TiffHandle tiff(*file, TiffHandle::Access::buffered, directories[listed ? page : 0].offset);
     add_page(contents, tiff, file, options.cache_bytes / plane.pages.size(), listed ? 0 : page, from_imagej_);
     if (contents.pages.size() == 1) {
       const ChunkGrid stored = stored_grid(tiff, *file);
@@ -329,9 +328,9 @@ FileContents TiffReader::read(const OpenOptions& options) const {
   for (std::size_t i = plane.pages[0] + 1;
        i < directories_.size() && (directories_[i].mask || directories_[i].reduced); ++i) {
     if (directories_[i].reduced) continue;
-    own.select(directories_[i].offset);
+    TiffHandle tiff(*file_, TiffHandle::Access::buffered, directories_[i].offset);
     contents.masks.push_back({contents.pages.size(), 0, {}});
-    contents.pages.push_back(open_tiff_page(own, file_, options.cache_bytes / 8));
+    contents.pages.push_back(open_tiff_page(tiff, file_, options.cache_bytes / 8));
     if (!has_size_of(info, contents.pages.back())) throw_damaged(info.name, "its mask has another size");
     break;
   }

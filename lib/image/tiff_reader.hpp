@@ -8,8 +8,6 @@
 
 namespace germgrain::detail {
 
-class TiffHandle;
-
 struct Directory {
   std::uint64_t offset = 0;
   bool reduced = false, mask = false;
@@ -29,8 +27,7 @@ class TiffReader {
   [[nodiscard]] FileContents read(const OpenOptions& options) const;
 
  private:
-  [[nodiscard]] const std::vector<Directory>& directories_of(const std::string& sibling,
-                                                             TiffHandle& tiff) const;
+  [[nodiscard]] const std::vector<Directory>& directories_of(const InputFile& sibling) const;
 
   std::shared_ptr<const InputFile> file_;
   std::vector<std::string> notes_;

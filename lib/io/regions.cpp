@@ -234,6 +234,7 @@ class DrawnRegions final : public Regions {
       if (list.back().area > 0) enter(i);
     }
     std::ranges::sort(cells_);
+    if (list.empty()) warnings.push_back(path.filename().string() + " holds no region for this image.");
     const auto outside = std::ranges::count(list, 0.0, &RegionCount::area);
     if (outside > 0 && outside == std::ssize(list))
       throw InputError(
