@@ -11,7 +11,7 @@
 
 namespace germgrain {
 
-/// Every object of the image should have a label: the rest is taken for background.
+/// Unless the fit is partial, every object of the image should have a label: the rest is taken for background.
 struct LabelledImage {
   const Image* image = nullptr;
   Labels labels;
@@ -22,6 +22,8 @@ struct FitOptions : RunOptions {
   Channel channel;                   ///< Unset: every band.
   std::optional<double> radius;      ///< In pixels, for labels that are points. Unset: from their spacing.
   std::optional<int> steps;  ///< Of the network's training. Unset: 1000 to 9000, by the number of labels.
+  /// The labels are only some of the objects, and some rejects. The default model then learns from them.
+  bool partial = false;
 };
 
 /// On labels that neither the network nor the weights had seen when it was measured.

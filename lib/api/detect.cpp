@@ -11,6 +11,7 @@
 #include "models/fitted/map_solver.hpp"
 #include "models/preset/preset_solver.hpp"
 #include "models/pretrained/solver.hpp"
+#include "models/pretrained/taught_solver.hpp"
 #include "pipeline/pipeline.hpp"
 #include "support/parallel.hpp"
 
@@ -33,6 +34,9 @@ void check_size(const std::optional<Range>& range, const char* name, const Range
 
 std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const DetectOptions& options) {
   if (options.data_term) return detail::make_custom_solver(image, options);
+  if (uses_maps(options) && options.maps.empty())
+    if (auto taught = detail::pretrained::read_taught_model(options.model.empty() ? "the model" : options.model, options.model_text))
+      return detail::pretrained::make_taught_solver(image, options, std::move(*taught));
   if (uses_maps(options)) return detail::make_map_solver(image, options);
   if (options.preset != Preset::none) return detail::make_preset_solver(image, options);
   return detail::pretrained::make_solver(image, options);

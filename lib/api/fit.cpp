@@ -3,6 +3,7 @@
 #include "germgrain/error.hpp"
 #include "image/channel.hpp"
 #include "support/parallel.hpp"
+#include "train/partial/fit_to_clicks.hpp"
 #include "train/training.hpp"
 #include "train/weights.hpp"
 
@@ -31,6 +32,10 @@ FitOptions with_resolved_channel(FitOptions options, std::span<const LabelledIma
 Fit fit(std::span<const LabelledImage> labelled, const FitOptions& given) {
   const FitOptions options = with_resolved_channel(given, labelled);
   Fit result;
+  if (options.partial) {
+    detail::run_in_arena(options.threads, [&] { result = detail::pretrained::fit_to_clicks(labelled, options); });
+    return result;
+  }
   std::vector<LabelledImage> images(labelled.begin(), labelled.end());
   for (LabelledImage& image : images)
     if (std::erase_if(image.labels.objects, [](const Label& label) { return label.reject; }) > 0)

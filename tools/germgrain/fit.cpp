@@ -35,6 +35,7 @@ class FitCommand {
                     "For labels that are points: the objects' radius (default: from their spacing)", radius_);
     command.option("--steps", "N", "Of the training (default: 1000 to 9000, by the number of labels)",
                    options_.steps);
+    command.flag("--partial", "The labels are only some objects and rejects, as the report saves them", options_.partial);
     add_open_options(command, open_);
     console_.add_options(command);
   }

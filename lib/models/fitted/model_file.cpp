@@ -6,6 +6,7 @@
 #include "germgrain/error.hpp"
 #include "io/json.hpp"
 #include "models/fitted/fitted_model.hpp"
+#include "models/pretrained/taught_model.hpp"
 #include "nn/stored_weights.hpp"
 
 namespace germgrain::detail {
@@ -14,13 +15,14 @@ namespace {
 using Json = nlohmann::json;
 
 constexpr std::string_view format_name = "germgrain model";
-constexpr int format_version = 1;
+constexpr int format_version = 1, taught_format_version = 2;
 constexpr std::size_t max_model_bytes = std::size_t{64} << 20;
 constexpr std::string_view remedy = "copy the model again, or make a new one with germgrain fit";
 
 constexpr std::array<std::string_view, 3> shape_names{"ellipse", "disc", "rectangle"};
 constexpr std::array<std::string_view, 3> index_names{"none", "exg", "ndvi"};
 constexpr std::array<std::string_view, 4> mix_names{"auto", "mean", "haematoxylin", "dab"};
+constexpr std::array<std::string_view, 4> polarity_names{"auto", "bright", "dark", "both"};
 constexpr std::array<std::string_view, 4> mark_names{"radius", "length", "width", "angle"};
 
 Json to_json(const Range& range) { return Json::array({range.min, range.max}); }
@@ -128,6 +130,27 @@ FittedModel from_json(const Json& json) {
   return model;
 }
 
+/// Checks what every format shares, and calls `parse(json, format version)`.
+template <class Parse>
+auto read_file(const std::filesystem::path& path, const std::string& text, Parse parse) {
+  const Json json = text.empty() ? read_json(path, max_model_bytes, remedy) : parse_json(text, path, remedy);
+  const auto format = json.find("format");
+  if (format == json.end() || *format != std::string(format_name))
+    throw InputError(
+        fmt::format("{}: this is no germgrain model; give the file that germgrain fit wrote", path.string()));
+  try {
+    const int stored = whole(json, "format_version", {1, 1e9});
+    if (stored > taught_format_version)
+      throw InputError(
+          fmt::format("{}: the model has the newer format version {}, and germgrain {} reads up to {}; "
+                      "update germgrain, or fit again",
+                      path.string(), stored, version(), taught_format_version));
+    return parse(json, stored);
+  } catch (const Damage& damage) {
+    throw InputError(fmt::format("{}: the model is damaged: {}; {}", path.string(), damage.cause, remedy));
+  }
+}
+
 }  // namespace
 
 std::string write_model(const FittedModel& model) {
@@ -168,21 +191,36 @@ std::string write_model(const FittedModel& model) {
 }
 
 FittedModel read_model(const std::filesystem::path& path, const std::string& text) {
-  const Json json = text.empty() ? read_json(path, max_model_bytes, remedy) : parse_json(text, path, remedy);
-  const auto format = json.find("format");
-  if (format == json.end() || *format != std::string(format_name))
-    throw InputError(
-        fmt::format("{}: this is no germgrain model; give the file that germgrain fit wrote", path.string()));
-  try {
-    if (const int stored = whole(json, "format_version", {1, 1e9}); stored > format_version)
-      throw InputError(
-          fmt::format("{}: the model has the newer format version {}, and germgrain {} reads up to {}; "
-                      "update germgrain, or fit again",
-                      path.string(), stored, version(), format_version));
+  return read_file(path, text, [&](const Json& json, int stored) {
+    if (stored == taught_format_version)
+      throw OptionError(fmt::format("{}: a model of fit --partial takes no maps; leave out one of them", path.string()));
     return from_json(json);
-  } catch (const Damage& damage) {
-    throw InputError(fmt::format("{}: the model is damaged: {}; {}", path.string(), damage.cause, remedy));
-  }
+  });
+}
+
+std::string pretrained::write_model(const TaughtModel& model) {
+  const auto name = [](const auto& names, auto value) { return std::string(names[static_cast<std::size_t>(value)]); };
+  const Json json{{"format", std::string(format_name)},
+                  {"format_version", taught_format_version},
+                  {"shape", name(shape_names, model.shape)},
+                  {"radius", to_json(model.radius)},
+                  {"polarity", name(polarity_names, model.polarity)},
+                  {"input", {{"channel", model.channel.number}, {"index", name(index_names, model.channel.index)}, {"mix", name(mix_names, model.channel.mix)}}},
+                  {"weights", weights_text(model.weights)}};
+  return json.dump(1) + '\n';
+}
+
+std::optional<pretrained::TaughtModel> pretrained::read_taught_model(const std::filesystem::path& path, const std::string& text) {
+  return read_file(path, text, [&](const Json& json, int stored) -> std::optional<TaughtModel> {
+    if (stored != taught_format_version) return {};
+    const Json &input = entry(json, "input"), &digits = entry(json, "weights");
+    if (!digits.is_string()) throw Damage{"'weights' is not text"};
+    return TaughtModel{parse_weights(digits.get_ref<const std::string&>(), path.string()),
+                       choice<ObjectShape>(json, "shape", shape_names),
+                       range(json, "radius", {0.5, 1000}, 1),
+                       choice<Polarity>(json, "polarity", polarity_names),
+                       {whole(input, "channel", {0, 65535}), choice<VegetationIndex>(input, "index", index_names), choice<BandMix>(input, "mix", mix_names)}};
+  });
 }
 
 }  // namespace germgrain::detail

@@ -36,6 +36,8 @@ void read_batch(const Judge& judge, const Pyramid& pyramid, const Request& reque
     one.logit = one.judge_logit = pass.logit(i);
     one.unrest = static_cast<float>(size_of(correction));
     std::copy_n(pass.embedding.row(i), one.embedding.size(), one.embedding.begin());
+    // A part stays a part: the judge would often draw it back onto the whole.
+    if (one.part && one.unrest > 2 * at_rest) continue;
     const Ellipse corrected = deformed(one.ellipse, correction);
     if (corrected.width > 1 && pyramid.valid(corrected.x, corrected.y)) one.ellipse = corrected;
   }
@@ -70,7 +72,7 @@ void settle(const Judge& judge, const Pyramid& pyramid, const Request& request,
       unmoved.back().ellipse = starts[i];
     }
     std::erase_if(moving, [&](const Candidate* one) {
-      return one->logit < hopeless || one->unrest < at_rest * static_cast<float>(reading + 1);
+      return one->part || one->logit < hopeless || one->unrest < at_rest * static_cast<float>(reading + 1);
     });
   }
   candidates.insert(candidates.end(), unmoved.begin(), unmoved.end());
@@ -87,11 +89,13 @@ std::vector<Candidate> parts_of_large_ones(const std::vector<Candidate>& wholes,
   std::vector<double> radii;
   for (const Candidate& one : wholes)
     if (one.logit > 1 && request.admits(one.ellipse)) radii.push_back(radius_of(one.ellipse));
-  const double usual = select_quantile(radii, 0.4);
+  const double usual = select_quantile(radii, 0.35);
+  constexpr double uniform = 1.2;  // so little spread among the smaller half says that all have one size
+  const bool one_size = select_quantile(radii, 0.5) < uniform * select_quantile(radii, 0.12);
   std::vector<Candidate> parts;
   for (const Candidate& one : wholes) {
-    if (radius_of(one.ellipse) < usual || one.logit < -2) continue;
-    for (const Ellipse& part : parts_of(one.ellipse)) {
+    if (radius_of(one.ellipse) < usual ) continue;
+    for (const Ellipse& part : parts_of(one.ellipse, one_size ? usual : 1e9)) {
       if (radius_of(part) < 0.7 * usual || !request.admits(part) || !pyramid.valid(part.x, part.y)) continue;
       Candidate& added = parts.emplace_back();
       added.ellipse = part, added.part = true;
@@ -103,15 +107,19 @@ std::vector<Candidate> parts_of_large_ones(const std::vector<Candidate>& wholes,
 
 }  // namespace
 
-std::vector<Ellipse> parts_of(const Ellipse& whole) {
-  const double elongation = whole.length / whole.width;
-  if (elongation < 1.14 || elongation > 3.4) return {};
-  const double width = 0.93 * whole.width, shift = 0.46 * (whole.length - width);
+std::vector<Ellipse> parts_of(const Ellipse& whole, double most_radius) {
+  constexpr double least_shift = 0.2, most_shift = 2.8, pitch = 1.25;  // radii of a part
+  const double radius = std::min(0.465 * whole.width, most_radius);
+  const double along = 0.92 * (whole.length / 2 - radius), across = 0.92 * (whole.width / 2 - radius);
+  if (along < least_shift * radius || along > most_shift * radius) return {};
   std::vector<Ellipse> parts;
-  for (const double along : {-shift, shift, 0.0}) {
-    const Point centre = Frame(whole).to_image(along, 0);
-    if (along != 0 || elongation > 2) parts.push_back({centre.x, centre.y, width, width, whole.angle});
-  }
+  const auto add = [&](double x, double y) {
+    const Point centre = Frame(whole).to_image(x, y);
+    parts.push_back({centre.x, centre.y, 2 * radius, 2 * radius, whole.angle});
+  };
+  const int gaps = std::max(1, static_cast<int>(std::lround(2 * along / (pitch * radius))));
+  for (int i = 0; i <= gaps; ++i) add(along * (2.0 * i / gaps - 1), 0);
+  if (across > 2 * least_shift * radius) add(0, across), add(0, -across);
   return parts;
 }
 

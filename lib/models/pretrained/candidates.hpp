@@ -20,8 +20,8 @@ struct Candidate {
   float logit = 0;  ///< The latest verdict.
 };
 
-/// Outlines for the two or three round objects that a long one may be.
-[[nodiscard]] std::vector<Ellipse> parts_of(const Ellipse& whole);
+/// Outlines for the round objects that a large one may be: as wide as it, or of `most_radius`.
+[[nodiscard]] std::vector<Ellipse> parts_of(const Ellipse& whole, double most_radius = 1e9);
 
 /// Proposes on these levels, and lets the judge correct each proposal. The likeliest come first.
 [[nodiscard]] std::vector<Candidate> find_candidates(const Network& proposer, const Judge& judge,
