@@ -23,6 +23,7 @@
 #include "germgrain/fit.hpp"
 #include "germgrain/image.hpp"
 #include "germgrain/output_file.hpp"
+#include "germgrain/pattern.hpp"
 #include "germgrain/report.hpp"
 #include "germgrain/run.hpp"
 #include "germgrain/scene.hpp"

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 // Finding the inputs of a program, and checking its outputs before the work starts.
@@ -12,6 +13,9 @@ namespace germgrain {
 [[nodiscard]] bool names_file(const std::filesystem::path& path);
 /// Throws OutputError.
 void check_writable(const std::filesystem::path& file);
+
+/// Quoted for a POSIX shell, if it needs to be.
+[[nodiscard]] std::string shell_word(std::string_view word);
 
 struct FoundImages {
   std::vector<std::filesystem::path> images;  ///< Each once, in the order given.

@@ -6,7 +6,8 @@
 namespace germgrain::detail {
 
 GlobalEnvelope global_envelope(std::span<const double> observed,
-                               std::span<const std::vector<double>> simulated, double level) {
+                               std::span<const std::vector<double>> simulated, double level,
+                               std::span<const std::size_t> lengths) {
   std::vector<std::span<const double>> curves{observed};
   curves.insert(curves.end(), simulated.begin(), simulated.end());
 
@@ -18,7 +19,8 @@ GlobalEnvelope global_envelope(std::span<const double> observed,
     std::sort(column.begin(), column.end());
     for (std::size_t i = 0; i < curves.size(); ++i) {
       const auto equal = std::equal_range(column.begin(), column.end(), curves[i][at]);
-      ranks[i].push_back(std::min(equal.second - column.begin(), column.end() - equal.first));
+      ranks[i].insert(ranks[i].end(), lengths.empty() ? 1 : lengths[at],
+                      std::min(equal.second - column.begin(), column.end() - equal.first));
     }
   }
   for (auto& own : ranks) std::sort(own.begin(), own.end());

@@ -14,8 +14,9 @@ struct GlobalEnvelope {
 
 /// The two-sided global rank envelope test, with ties broken by the extreme rank length (Myllymäki and others
 /// 2017). All curves have one length and finite values. The least p-value is 1 / (1 + simulated.size()).
+/// `lengths` tells how many times each distance counts in a tie; by default once.
 [[nodiscard]] GlobalEnvelope global_envelope(std::span<const double> observed,
                                              std::span<const std::vector<double>> simulated,
-                                             double level = 0.05);
+                                             double level = 0.05, std::span<const std::size_t> lengths = {});
 
 }  // namespace germgrain::detail

@@ -13,4 +13,6 @@ void add_score(const Command& program);
 void add_fibres(const Command& program);
 void add_boolean(const Command& program);
 void add_simulate(const Command& program);
+void add_pattern(const Command& program);
+
 }  // namespace germgrain::tool

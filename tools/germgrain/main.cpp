@@ -23,5 +23,6 @@ int main(int argc, char** argv) {
     add_fibres(program);
     add_boolean(program);
     add_simulate(program);
+    add_pattern(program);
   });
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
 #include <vector>
@@ -50,6 +51,11 @@ struct ReportContent {
 /// `found` holds the exposed grains, in pixels of the side `step`.
 [[nodiscard]] ReportContent boolean_content(const BooleanEstimate& estimate, double step,
                                             const ObjectIndex& found, const ImageInfo& image);
+
+/// For the scripts.
+void add_charts(nlohmann::json& data, const ReportContent& content);
+/// The facts and the warnings, and then the remarks, as HTML.
+[[nodiscard]] std::string aside_of(const ReportContent& content, const std::vector<std::string>& remarks);
 
 /// The page, with the image and the objects.
 [[nodiscard]] std::string render_report(ReportContent content, const Image& image, const ObjectIndex& found,

@@ -20,7 +20,11 @@ extern const char* const correct_js;
 extern const char* const measures_js;
 extern const char* const report_js;
 extern const char* const index_js;
+extern const char* const pattern_js;
 }  // namespace embedded
+
+/// Throws OptionError unless the name suits a web page.
+const std::filesystem::path& checked_page_path(const std::filesystem::path& path);
 
 /// Any bytes as the text of an element or of a quoted attribute.
 [[nodiscard]] std::string html_text(std::string_view text);

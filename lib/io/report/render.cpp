@@ -166,6 +166,32 @@ void add_pictures(Json& data, ReportContent& content, const Image& image, const 
         {"side", found.cell_side()}, {"columns", found.columns()}, {"counts", found.density()}};
 }
 
+/// The words stand in the HTML itself, so they can be read and searched without the scripts.
+std::string body_of(const ReportContent& content, const ImageInfo& info) {
+  return fmt::format(R"(<p id="result"><strong>{}</strong> <span>{}</span></p>
+<main>
+<section id="viewer">
+<div id="controls">
+<button id="zoom-in" aria-label="Zoom in">+</button><button id="zoom-out" aria-label="Zoom out">&minus;</button><button id="fit">Fit</button><button id="full-size">1:1</button>
+<label><input type="checkbox" id="outlines" checked autocomplete="off"> Outlines</label>
+<label id="filter">Score &ge; <input type="range" id="score" min="0" max="{}" value="0" autocomplete="off"> <output id="least-score"></output></label>
+<output id="shown"></output>
+</div>
+<canvas id="view" tabindex="0" role="img" aria-label="The image with outlines"></canvas>
+{}<p id="status"></p>
+<noscript>The image and the charts need JavaScript.</noscript>
+</section>
+{}</main>
+<section id="crops" class="cards"></section>
+<section id="charts" class="cards"></section>
+)",
+                     html_text(content.headline), html_text(content.interval), score_steps,
+                     content.outline == Outline::object ? correction_panel : "",
+                     aside_of(content, info.notes));
+}
+
+}  // namespace
+
 void add_charts(Json& data, const ReportContent& content) {
   constexpr std::size_t most_points = 2000;
   data["histograms"] = data["lines"] = Json::array();
@@ -200,41 +226,17 @@ void add_charts(Json& data, const ReportContent& content) {
   }
 }
 
-/// The words stand in the HTML itself, so they can be read and searched without the scripts.
-std::string body_of(const ReportContent& content, const ImageInfo& info) {
+std::string aside_of(const ReportContent& content, const std::vector<std::string>& remarks) {
   constexpr std::size_t most_notes = 20, longest_note = 2000;
   std::string facts, notes;
   for (const auto& fact : content.facts)
     facts += fmt::format("<dt>{}</dt><dd>{}</dd>\n", html_text(fact.first), html_text(fact.second));
   for (const std::string& warning : content.warnings)
     notes += fmt::format("<li><strong>Warning: {}</strong></li>\n", html_text(warning));
-  for (std::size_t i = 0; i < std::min(most_notes, info.notes.size()); ++i)
-    notes += fmt::format("<li>{}</li>\n", html_text(info.notes[i].substr(0, longest_note)));
-  return fmt::format(R"(<p id="result"><strong>{}</strong> <span>{}</span></p>
-<main>
-<section id="viewer">
-<div id="controls">
-<button id="zoom-in" aria-label="Zoom in">+</button><button id="zoom-out" aria-label="Zoom out">&minus;</button><button id="fit">Fit</button><button id="full-size">1:1</button>
-<label><input type="checkbox" id="outlines" checked autocomplete="off"> Outlines</label>
-<label id="filter">Score &ge; <input type="range" id="score" min="0" max="{}" value="0" autocomplete="off"> <output id="least-score"></output></label>
-<output id="shown"></output>
-</div>
-<canvas id="view" tabindex="0" role="img" aria-label="The image with outlines"></canvas>
-{}<p id="status"></p>
-<noscript>The image and the charts need JavaScript.</noscript>
-</section>
-<aside><dl>
-{}</dl><ul id="notes">
-{}</ul></aside>
-</main>
-<section id="crops" class="cards"></section>
-<section id="charts" class="cards"></section>
-)",
-                     html_text(content.headline), html_text(content.interval), score_steps,
-                     content.outline == Outline::object ? correction_panel : "", facts, notes);
+  for (std::size_t i = 0; i < std::min(most_notes, remarks.size()); ++i)
+    notes += fmt::format("<li>{}</li>\n", html_text(remarks[i].substr(0, longest_note)));
+  return fmt::format("<aside><dl>\n{}</dl><ul id=\"notes\">\n{}</ul></aside>\n", facts, notes);
 }
-
-}  // namespace
 
 std::string render_report(ReportContent content, const Image& image, const ObjectIndex& found,
                           const ReportOptions& options) {

@@ -12,20 +12,20 @@
 #include "support/parallel.hpp"
 
 namespace germgrain {
-namespace {
 
-const std::filesystem::path& checked(const std::filesystem::path& path) {
-  const std::string type = detail::extension_of(path);
+const std::filesystem::path& detail::checked_page_path(const std::filesystem::path& path) {
+  const std::string type = extension_of(path);
   if (type != ".html" && type != ".htm" && !type.empty())
     throw OptionError(fmt::format("{}: a report is a web page; end its name with .html", path.string()));
   return path;
 }
 
-}  // namespace
-
 struct Report::State {
   State(const std::filesystem::path& path, const Image& shown, ReportOptions chosen)
-      : file(checked(path)), image(shown), options(std::move(chosen)), found(shown.info()) {}
+      : file(detail::checked_page_path(path)),
+        image(shown),
+        options(std::move(chosen)),
+        found(shown.info()) {}
 
   void finish(detail::ReportContent content) {
     detail::run_in_arena(options.threads, [&] {

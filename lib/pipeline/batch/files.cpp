@@ -234,6 +234,17 @@ FoundImages find_images(const std::vector<fs::path>& arguments,
   return found;
 }
 
+std::string shell_word(std::string_view word) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("+,-./:=@_").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  if (!word.empty() && std::all_of(word.begin(), word.end(), is_plain)) return std::string(word);
+  std::string quoted = "'";
+  for (const char c : word) c == '\'' ? quoted += "'\\''" : quoted += c;
+  return quoted + "'";
+}
+
 void check_distinct(const std::vector<fs::path>& inputs, const std::vector<OutputPaths>& outputs) {
   std::set<fs::path> read, written;
   for (const fs::path& input : inputs)
