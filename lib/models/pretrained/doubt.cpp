@@ -14,7 +14,7 @@ namespace {
 
 // Shares of the count, set on cross-validated results: see docs/accuracy.md.
 constexpr double most_ambiguity = 0.22, most_disagreement = 0.3, most_hidden = 0.12, most_outside = 0.2;
-constexpr double least_doubt = 0.045, doubt_per_ambiguity = 0.25, doubt_per_disagreement = 0.25;
+constexpr double least_doubt = 0.034, doubt_per_ambiguity = 0.2, doubt_per_disagreement = 0.2;
 constexpr double spare_count = 3;  // added to a count, so that one doubtful object among two is no alarm
 
 /// The radii of the plain objects that lie outside the range, and clear of those that were chosen.

@@ -109,7 +109,7 @@ Search search_for(Sampler sampler) {
 /// Where objects lie on one another at random, the pairs that show tell how many lie too close to show: their
 /// numbers are as the areas of a ring of distances and of the disc inside it.
 double hidden_among(const Configuration<Ellipse>& configuration, double reach) {
-  constexpr double ring_share = 0.18, disc_over_ring = 0.6;  // the ring ends where so much of each is covered
+  constexpr double ring_share = 0.18, disc_over_ring = 0.3;  // the ring ends where so much of each is covered
   double pairs = 0;
   configuration.for_each([&](const Member<Ellipse>& one) {
     configuration.for_each_near(one.shape, reach, [&](const Member<Ellipse>& other) {

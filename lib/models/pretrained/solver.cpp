@@ -89,8 +89,9 @@ class PretrainedSolver final : public BlockSolver {
 
   [[nodiscard]] BlockResult choose(const Pyramid& pyramid, std::span<const Candidate> candidates,
                                    const BlockTask& task) const {
+    constexpr double real_share = 0.55;  // many rejected candidates are further outlines of a chosen object
     Selection selection = select(candidates, task, rules_);
-    BlockResult result{{}, selection.expected_misses + selection.hidden, std::move(selection.trace)};
+    BlockResult result{{}, real_share * selection.expected_misses + selection.hidden, std::move(selection.trace)};
     for (const auto& [candidate, energy] : selection.chosen) {
       Object object = rules_.shape == ObjectShape::disc ? measured<Disc>(pyramid, *candidate, task)
                       : rules_.shape == ObjectShape::rectangle
