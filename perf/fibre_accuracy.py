@@ -138,6 +138,18 @@ def curved_table(tool: Path, seeds: range, options: list[str]) -> None:
                 span([e.width for e in errors]), span([100 + e.length for e in errors], ".0f"))])
 
 
+def hard_table(tool: Path, seeds: range, options: list[str]) -> None:
+    print_header("Widths, px", "Look", "Noise", "Mean width, error in %", "Length, % of true")
+    for widths, least, noise, looks in ((40, 120), 8, None, ("rimmed", "stacked")), ((12, 50), 14, 35, LOOKS[1:4:2]):
+        for look in looks:
+            errors = []
+            for seed in seeds:
+                image, truth = scene(seed, least + seed % 5, widths, PATHS[seed % len(PATHS)], look, noise=noise)
+                errors.append(errors_of(run_fibres(tool, image, options).summary, truth, image.shape))
+            print_row(f"{widths[0]} to {widths[1]}", look, noise or "6 to 18", span([e.width for e in errors]),
+                      span([100 + e.length for e in errors], ".0f"))
+
+
 def micrograph_table(tool: Path, folder: Path, options: list[str]) -> None:
     print_header("Image", "`--width`", "Fibres", "Mean width, px", "Turned, %", "Halved, %", "No `--width`, %")
     for line in (folder / "index.csv").read_text().splitlines()[1:]:
@@ -162,17 +174,19 @@ def micrograph_table(tool: Path, folder: Path, options: list[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder")
-    parser.add_argument("--data", type=Path, help="the folder that holds fibres/index.csv")
+    parser.add_argument("--data", type=Path, help="the folder that holds fibres/ and hard_fibres/")
     parser.add_argument("--scenes", type=int, default=4, help="scenes for each row")
     parser.add_argument("--first", type=int, default=100, help="the first seed; those below 100 served development")
     parser.add_argument("--threads", default="0")
     arguments = parser.parse_args()
     tool, options = arguments.build / "bin" / "germgrain", ["--threads", arguments.threads]
     if seeds := range(arguments.first, arguments.first + arguments.scenes):
-        straight_table(tool, seeds, options)
+        hard_table(tool, seeds, options)
         curved_table(tool, seeds, options)
+        straight_table(tool, seeds, options)
     if arguments.data:
-        micrograph_table(tool, arguments.data / "fibres", options)
+        for name in "fibres", "hard_fibres":
+            micrograph_table(tool, arguments.data / name, options)
 
 
 if __name__ == "__main__":

@@ -91,11 +91,14 @@ def paint(random: np.random.Generator, fibres: list[Fibre], shape: Shape, look: 
     if look == "dark":
         mottle = cv2.resize(random.normal(size=(shape[0] // 12, shape[1] // 12)), shape[::-1], None, 0, 0, 2)
         image = np.linspace(160, 220, shape[1]) + 5 * mottle
-    for fibre in fibres:
+    for index, fibre in enumerate(fibres):
         pixels, distance, _ = surroundings(fibre, shape, 0)
         grey = np.full_like(distance, 180 if look == "flat" else random.uniform(120, 220))
         if look == "shaded":
             grey -= shading * (grey - 45) * (1 - np.sqrt(np.clip(1 - (2 * distance / fibre.width) ** 2, 0, 1)))
+        if look == "stacked":
+            depth = 70 + 90 * (index + 1) / len(fibres)
+            grey = depth * (1 + 0.6 * np.exp(np.minimum(0, distance / fibre.width - 0.5) * 12))
         if look == "dark":
             grey *= image[pixels] / 320
         image[pixels] += np.clip(fibre.width / 2 + 0.5 - distance, 0, 1) * (grey - image[pixels])
@@ -118,8 +121,10 @@ def weave(random: np.random.Generator, fibres: list[Fibre], shape: Shape) -> Flo
 
 
 def scene(seed: int, count: int, widths: tuple[float, float], path: str, look: str,
-          shape: Shape = (884, 1024)) -> tuple[NDArray[np.uint8], list[Fibre]]:
-    """`path` is "straight" or one of PATHS. The blur is 0.7 to 1.6 px, and the noise 6 to 18 grey levels."""
+          shape: Shape = (884, 1024),
+          noise: float | None = None) -> tuple[NDArray[np.uint8], list[Fibre]]:
+    """`path` is "straight" or one of PATHS. The blur is 0.7 to 1.6 px, and the noise 6 to 18 grey levels unless
+    given. The look "stacked" has narrow bright rims, and each fibre is brighter than those beneath it."""
     random = np.random.default_rng(seed)
     fibres: list[Fibre] = []
     while len(fibres) < count:
@@ -127,7 +132,8 @@ def scene(seed: int, count: int, widths: tuple[float, float], path: str, look: s
         fibre = Fibre(draw_axis(random, shape, width, path), width)
         if path != "straight" or not any(runs_along(fibre, other, shape) for other in fibres):
             fibres.append(fibre)
-    sharp = weave(random, fibres, shape) if look == "rimmed" else paint(random, fibres, shape, look)
+    sharp = (weave(random, fibres, shape) if look == "rimmed"
+             else paint(random, fibres, shape, look))
     blurred = ndimage.gaussian_filter(sharp, random.uniform(0.7, 1.6))
-    noise = random.uniform(6, 18) * (np.sqrt(blurred / 120) if look == "rimmed" else 1)
-    return np.asarray((blurred + random.normal(0, noise, shape)).round().clip(0, 255), np.uint8), fibres
+    spread = (noise or random.uniform(6, 18)) * (np.sqrt(blurred / 120) if look == "rimmed" else 1)
+    return np.asarray((blurred + random.normal(0, spread, shape)).round().clip(0, 255), np.uint8), fibres

@@ -48,7 +48,7 @@ struct WidthHistogram {
   std::vector<double> shares;
 };
 
-/// Statistics are weighted by length. With no fibres they are all zero.
+/// Statistics are weighted by length. With no fibres they are all zero, but the porosity is 1.
 struct FibreSummary {
   std::size_t count = 0;  ///< Of fibres.
   std::size_t segment_count = 0;
@@ -65,6 +65,8 @@ struct FibreSummary {
   Polarity polarity = Polarity::bright;    ///< As given or as chosen.
   std::vector<TracePoint> trace;           ///< Segments or lines and their energy, per sweep.
   std::vector<std::string> warnings = {};  ///< As in DetectSummary.
+  double explained_edges = 0;              ///< The share of the image's clear edges that run along a fibre.
+  double porosity = 1;                     ///< The share of the image that no fibre covers.
 };
 
 struct Fibres : FibreSummary {

@@ -6,6 +6,7 @@
 #include "germgrain/error.hpp"
 #include "germgrain/fibres.hpp"
 #include "image/channel.hpp"
+#include "models/fibre/coverage.hpp"
 #include "models/fibre/line_solver.hpp"
 #include "models/fibre/segment_solver.hpp"
 #include "models/fibre/statistics.hpp"
@@ -65,12 +66,14 @@ class Delivery {
   void operator()(std::vector<Fibre> fibres) {
     for (Fibre& fibre : fibres) {
       statistics.add(fibre);
+      if (coverage) coverage->add(fibre);
       for (FibreSegment& segment : fibre) segment.fibre = statistics.count();
       if (receive_) receive_(fibre);
     }
   }
 
   FibreStatistics statistics;
+  std::optional<Coverage> coverage;
 
  private:
   const std::function<void(std::span<const FibreSegment>)>& receive_;
@@ -109,6 +112,7 @@ FibreSummary find_fibres(const Image& image, const FibreOptions& given,
     if (options.width) measurable.width->min = std::max(options.width->min, thinnest_fibre);
     search = survey_fibres(image, picture, measurable, report);
     if (!search) return;
+    deliver.coverage.emplace(image, picture, *search);
     if (shape_of(options) == FibreShape::segment) {
       trace = solve_segments(image, picture, *search, options, report, std::ref(deliver));
       return;
@@ -122,13 +126,18 @@ FibreSummary find_fibres(const Image& image, const FibreOptions& given,
   });
 
   FibreSummary summary = deliver.statistics.summary();
-  if (search) summary.warnings = search->warnings;
+  if (search && deliver.coverage) {
+    summary.warnings = search->warnings;
+    summary.explained_edges = deliver.coverage->explained_edges();
+    summary.porosity = deliver.coverage->porosity();
+  }
   summary.shape = shape_of(options);
   summary.width_range = search ? search->width : Range{};
   const bool dark = (search ? search->polarity : options.polarity) == Polarity::dark;
   summary.polarity = dark ? Polarity::dark : Polarity::bright;
   summary.energy = trace.empty() ? 0 : trace.back().energy;
   summary.trace = std::move(trace);
+  add_warnings(summary);
   summary.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return summary;
 }

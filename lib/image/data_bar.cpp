@@ -11,7 +11,8 @@ namespace {
 
 using Row = std::span<const float>;
 
-constexpr int strokes_in_text = 24;  // that one row of a caption crosses, at least
+// That one row crosses, at least. In a box, the label of a scale is enough.
+constexpr int strokes_in_caption = 24, strokes_in_label = 6;
 
 Row row_of(const Raster& raster, int y) { return {raster.row(y), static_cast<std::size_t>(raster.width())}; }
 
@@ -57,11 +58,11 @@ struct Line {
 };
 
 /// Of lettering in `ink`, from the row `top` down.
-Line tallest_line(const Raster& raster, int top, float ink, float contrast) {
+Line tallest_line(const Raster& raster, int top, float ink, float contrast, int least_strokes) {
   Line tallest, line;
   for (int y = top; y < raster.height(); ++y) {
     const bool lettered =
-        count_strokes(row_of(raster, y), ink, contrast, widest_stroke(raster)) >= strokes_in_text;
+        count_strokes(row_of(raster, y), ink, contrast, widest_stroke(raster)) >= least_strokes;
     line = lettered ? Line{y - line.height, line.height + 1} : Line{};
     if (line.height > tallest.height) tallest = line;
   }
@@ -71,8 +72,10 @@ Line tallest_line(const Raster& raster, int top, float ink, float contrast) {
 bool has_lettering(const Raster& raster, int top) {
   constexpr int lowest_letters = 5;
   const Extremes extremes(raster.values().subspan(static_cast<std::size_t>(top) * raster.width()));
-  return tallest_line(raster, top, extremes.high, extremes.contrast()).height >= lowest_letters ||
-         tallest_line(raster, top, extremes.low, extremes.contrast()).height >= lowest_letters;
+  return tallest_line(raster, top, extremes.high, extremes.contrast(), strokes_in_label).height >=
+             lowest_letters ||
+         tallest_line(raster, top, extremes.low, extremes.contrast(), strokes_in_label).height >=
+             lowest_letters;
 }
 
 /// The shares of a row's values, the commonest first.
@@ -119,7 +122,8 @@ std::optional<int> top_of_print(const Raster& raster) {
   const auto strokes = [&](int y) {
     return count_strokes(row_of(raster, y), extremes.high, extremes.contrast(), widest_stroke(raster));
   };
-  const Line line = tallest_line(raster, raster.height() / 2, extremes.high, extremes.contrast());
+  const Line line =
+      tallest_line(raster, raster.height() / 2, extremes.high, extremes.contrast(), strokes_in_caption);
   if (line.height < 8 || line.height < 2 * static_cast<int>(widest_stroke(raster)) - 2) return {};
   int top = line.first;
   for (int y = top - 1; y >= 0 && top - y <= line.height; --y)

@@ -390,6 +390,7 @@ BOOST_AUTO_TEST_CASE(only_a_caption_is_a_data_bar) {
   BOOST_TEST(found([&](int x, int y) { return letter(x, y) ? 255 : 0; }) == 480 - top);
   BOOST_TEST(found([&](int x, int y) { return letter(x, y) ? 0 : 255; }) == 480 - top);
   BOOST_TEST(found([&](int x, int y) { return letter(x, y) ? 255 : grey(x, y) / 2; }) == 480 - 455);
+  BOOST_TEST(found([&](int x, int y) { return x > 560 && letter(x, y) ? 255 : 0; }) == 480 - top);
   BOOST_TEST(found([](int, int) { return 0; }) == 0);
   BOOST_TEST(found([](int, int) { return 0; }, true) == 480 - top);
   BOOST_TEST(found([](int x, int y) { return std::hypot(x % 16 - 8, y % 16 - 8) < 5 ? 255 : 0; }) == 0);

@@ -223,6 +223,8 @@ ReportContent fibre_content(const FibreSummary& summary, const ObjectIndex& foun
         {"Median width", scale.text(summary.width_median)},
         {"Width SD", scale.text(summary.width_sd)},
         {"Total length", fmt::format("{} {}", number_text(summary.total_length * scale.size), scale.unit)},
+        {"Porosity", fmt::format("{:.0f} %", 100 * summary.porosity)},
+        {"Edges explained", fmt::format("{:.0f} %", 100 * summary.explained_edges)},
         {"Alignment", fmt::format("{:.2f}, along {:.0f}\u00b0", summary.alignment, summary.direction)}};
   content.facts.emplace_back("Widths sought", scale.text(summary.width_range));
   add_polarity(content, summary.polarity);

@@ -2,16 +2,16 @@
 
 #include <span>
 
-#include "models/fibre/edge_field.hpp"
 #include "models/fibre/piece.hpp"
+#include "models/fibre/scale_space.hpp"
 
 namespace germgrain::detail::fibres {
 
-/// Where a fibre cannot go on: into the background, or out of the picture. Positions are the field's.
+/// Where a fibre cannot go on: into the background, or out of the picture. Positions are the finest level's.
 class Background {
  public:
-  /// `picture` is the whole image without its data bar. The field must outlive this.
-  Background(const EdgeField& field, std::span<const Piece> pieces, const Window& picture);
+  /// `picture` is the whole image without its data bar. `space` must outlive this.
+  Background(const ScaleSpace& space, std::span<const Piece> pieces, const Window& picture);
 
   /// Whatever is darker than this is neither the strip's fibre nor one that hides it.
   [[nodiscard]] double least_grey(const Segment& strip) const;
@@ -20,7 +20,7 @@ class Background {
   [[nodiscard]] Run run(const Segment& strip, double side) const;
 
  private:
-  const EdgeField* field_;
+  const ScaleSpace* space_;
   Window picture_;
   double level_ = 0;
 };

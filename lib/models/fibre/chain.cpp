@@ -3,26 +3,6 @@
 namespace germgrain::detail::fibres {
 namespace {
 
-/// The median width of the nearest measured pieces, or of the nearest pieces if none is measured. It
-/// keeps a taper, and drops what a neighbour or the noise did to one piece.
-double width_around(const std::vector<Piece>& pieces, std::size_t index, std::size_t wanted = 7) {
-  for (const bool any : {false, true}) {
-    std::vector<double> widths;
-    const auto take = [&](std::size_t i) {
-      if (i < pieces.size() && (any || pieces[i].measured)) widths.push_back(pieces[i].strip.width);
-    };
-    take(index);
-    for (std::size_t step = 1; step < pieces.size() && widths.size() < wanted; ++step) {
-      if (step <= index) take(index - step);
-      take(index + step);
-    }
-    if (widths.empty()) continue;
-    std::sort(widths.begin(), widths.end());
-    return (widths[(widths.size() - 1) / 2] + widths[widths.size() / 2]) / 2;
-  }
-  return 0;
-}
-
 /// A cubic from one segment's end to the next one's start, in pieces of a few widths.
 void add_bridge(const Segment& before, const Segment& after, Vector leaving, Vector arriving, double score,
                 Fibre& rows) {
@@ -71,6 +51,24 @@ double Chain::seen_length() const {
   return sum;
 }
 
+double Chain::width_around(std::size_t index, std::size_t wanted) const {
+  for (const bool any : {false, true}) {
+    std::vector<double> widths;
+    const auto take = [&](std::size_t i) {
+      if (i < pieces.size() && (any || pieces[i].measured)) widths.push_back(pieces[i].strip.width);
+    };
+    take(index);
+    for (std::size_t step = 1; step < pieces.size() && widths.size() < wanted; ++step) {
+      if (step <= index) take(index - step);
+      take(index + step);
+    }
+    if (widths.empty()) continue;
+    std::sort(widths.begin(), widths.end());
+    return (widths[(widths.size() - 1) / 2] + widths[widths.size() / 2]) / 2;
+  }
+  return 0;
+}
+
 Tip Chain::tip(bool back) const {
   const std::size_t index = back ? pieces.size() - 1 : 0;
   const double side = back ? 1 : -1;
@@ -84,7 +82,7 @@ Tip Chain::tip(bool back) const {
   return {.x = end.x,
           .y = end.y,
           .outward = heading(pieces, index, side),
-          .width = width_around(pieces, index),
+          .width = width_around(index),
           .run = pieces[index].runs[back ? 1 : 0].length,
           .bend = bend,
           .lag = last.length / 2,
@@ -97,7 +95,7 @@ Fibre Chain::inner_rows() const {
   for (std::size_t i = 0; i < pieces.size(); ++i) {
     strips.push_back(pieces[i].strip);
     // The neck of a twisted ribbon is too short for the longer median.
-    const double usual = width_around(pieces, i), local = width_around(pieces, i, 3);
+    const double usual = width_around(i), local = width_around(i, 3);
     strips[i].width = std::abs(local - usual) > 0.15 * usual + 0.5 ? local : usual;
   }
   const auto touches_next = [&](std::size_t i) {

@@ -29,6 +29,9 @@ struct Chain {
 
   void reverse();
   [[nodiscard]] double seen_length() const;
+  /// The median width of the nearest measured pieces, or of the nearest pieces if none is measured. It
+  /// keeps a taper, and drops what a neighbour or the noise did to one piece.
+  [[nodiscard]] double width_around(std::size_t index, std::size_t wanted = 7) const;
   [[nodiscard]] Tip tip(bool back) const;
 
   /// An unbroken line: neighbouring segments share a corner, and hidden ones bridge the gaps.

@@ -7,9 +7,8 @@
 namespace germgrain::detail::fibres {
 namespace {
 
-constexpr double noise_floors = 3;      // standard deviations of the gradient's noise
-constexpr double contrast_floor = 0.2;  // of a strong edge; fainter ones lie deep in the mat
-constexpr double least_floor = 1e-3;    // of the grey range per pixel, for pictures without noise
+constexpr double noise_floors = 2.3;  // standard deviations of the gradient's noise
+constexpr double least_floor = 1e-3;  // of the grey range per pixel, for pictures without noise
 
 Raster smoothed(const Raster& picture, const Resolution& resolution) {
   if (resolution.halvings == 0) return gaussian_blur(picture, resolution.sigma);
@@ -55,8 +54,17 @@ EdgeField::EdgeField(const Raster& picture, const Window& window, const Resoluti
   const auto rows = static_cast<std::size_t>(height());
   parallel_for(rows, [&](std::size_t y) { differentiate(static_cast<int>(y)); });
   const double deviation = noise();
-  floor_ = std::max({noise_floors * deviation, contrast_floor * strong_gradient(deviation), least_floor});
+  strong_ = strong_gradient(deviation);
+  floor_ = std::max({noise_floors * deviation, resolution.faintest * strong_, least_floor});
+  clarity_ = strong_ / std::max(deviation, least_floor / 100);
   parallel_for(rows, [&](std::size_t y) { normalise(static_cast<int>(y)); });
+}
+
+void EdgeField::raise_floor(const EdgeField& other, double faintest) {
+  const double floor = faintest * other.strong_ * other.spread_ / spread_;
+  if (floor <= floor_) return;
+  floor_ = floor;
+  parallel_for(static_cast<std::size_t>(height()), [&](std::size_t y) { normalise(static_cast<int>(y)); });
 }
 
 /// Scharr's weights, whose direction is the truest of the 3 x 3 kernels.
@@ -104,11 +112,19 @@ double EdgeField::noise() const {
 /// Among the gradients that are not noise, so that sparse and crowded pictures agree.
 double EdgeField::strong_gradient(double noise) const {
   std::vector<double> squares;
-  for (std::size_t i = 0; i < samples_.size(); i += 5) {
+  const std::size_t stride = samples_.size() / 40'000 | 1U;
+  for (std::size_t i = 0; i < samples_.size(); i += stride) {
     const Vector g = samples_[i].gradient();
     if (dot(g, g) > square(std::max(4 * noise, least_floor))) squares.push_back(dot(g, g));
   }
-  return std::sqrt(quantile_of(std::move(squares), 0.9));
+  // By steepness, so that a fine texture, which has many more pixels than the edges, does not set the scale.
+  std::ranges::sort(squares, std::greater());
+  constexpr double strong_share = 0.27;
+  double left = 0;
+  for (const double squared : squares) left += strong_share * std::sqrt(squared);
+  for (const double squared : squares)
+    if ((left -= std::sqrt(squared)) <= 0) return std::sqrt(squared);
+  return 0;
 }
 
 void EdgeField::normalise(int y) {

@@ -15,6 +15,8 @@ namespace germgrain::detail::fibres {
 struct Resolution {
   int halvings = 0;
   double sigma = 1;
+  double faintest =
+      0.2;  ///< The share of a strong edge below which edges count for little: they lie deep in the mat.
 
   /// Halves while the thinnest fibre keeps `least_width` pixels.
   [[nodiscard]] static Resolution for_widths(const Range& width, double least_width = 6);
@@ -41,6 +43,9 @@ class EdgeField {
   /// `picture` shows `window`, and must outlive the field.
   EdgeField(const Raster& picture, const Window& window, const Resolution& resolution);
 
+  /// Takes no edge for strong that is a lower step than the strong ones of `other`.
+  void raise_floor(const EdgeField& other, double faintest);
+
   /// Makes dark fibres bright.
   void invert();
 
@@ -51,6 +56,8 @@ class EdgeField {
   [[nodiscard]] double spread() const { return spread_; }
   /// The gradient at which an edge counts for about a half.
   [[nodiscard]] double floor() const { return floor_; }
+  /// A strong edge's gradient over the standard deviation of the noise's.
+  [[nodiscard]] double clarity() const { return clarity_; }
 
   [[nodiscard]] Segment to_image(Segment segment) const;
   [[nodiscard]] Segment from_image(Segment segment) const;
@@ -107,7 +114,7 @@ class EdgeField {
   bool all_valid_;
   std::vector<Sample> samples_;
   Vector corner_;  ///< The image's position of the pixel (0, 0).
-  double scale_, spread_, floor_ = 0;
+  double scale_, spread_, floor_ = 0, strong_ = 0, clarity_ = 0;
 };
 
 }  // namespace germgrain::detail::fibres

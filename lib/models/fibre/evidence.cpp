@@ -53,13 +53,51 @@ double inner_slope(const EdgeField& field, const Segment& strip, int stations) {
   return steepest;
 }
 
-/// What speaks against one fibre: edges inside it, or one edge far fainter than the other, as the bright rim
-/// of a wider fibre has.
+/// The mean grey level along a strip, at a distance from its axis. NaN outside the picture.
+double grey_at(const EdgeField& field, const Segment& strip, double offset) {
+  const Vector middle = strip.centre() + offset * strip.normal(), step = 0.3 * strip.length * strip.axis;
+  return (field.grey(middle - step) + field.grey(middle) + field.grey(middle + step)) / 3;
+}
+
+/// The least grey level inside a strip, from 0 at the darker ground beside it to 1 at its rims.
+double fullness(const EdgeField& field, const Segment& strip) {
+  const auto at = [&](double offset) { return grey_at(field, strip, offset); };
+  const double rim = strip.width / 2 - 1.5 * field.spread(), beside = strip.width / 2 + 1.5 * field.spread();
+  if (rim < 1.5 * field.spread()) return 1;
+  const double ground = std::fmin(at(-beside), at(beside)), top = std::min(at(-rim), at(rim));
+  const double least = std::min({at(-rim / 2), at(0), at(rim / 2)});
+  return top > ground && least < top ? std::max(0.0, (least - ground) / (top - ground)) : 1;
+}
+
+/// Up to 1 for the rim of a far wider fibre on that `side`: there the grey level stays high for several
+/// widths, and no other fibre's edge makes it rise again.
+double rim_likeness(const EdgeField& field, const Segment& strip, double side) {
+  constexpr int steps = 6;
+  constexpr double least_level = 0.12;  // of the strip's height over the ground on its other side
+  const double beside = strip.width / 2 + 1.5 * field.spread(), step = strip.width / 3 + field.spread();
+  const double ground = grey_at(field, strip, -side * beside), height = grey_at(field, strip, 0) - ground;
+  double lowest = 1, rise = 0;
+  for (int i = 0; i < steps; ++i) {
+    const double level = (grey_at(field, strip, side * (beside + i * step)) - ground) / height;
+    if (!(height > 0 && level > least_level)) return 0;
+    lowest = std::min(lowest, level);
+    rise = std::max(rise, level - lowest);
+  }
+  return std::min(1.0, (lowest - least_level) / 0.2) * std::clamp(2 - rise / 0.1, 0.0, 1.0);
+}
+
+/// What speaks against one fibre: edges or ground inside it, or one edge far fainter than the other, as the
+/// bright rim of a wider fibre has.
 double doubt(const EdgeField& field, const Segment& strip, const Outline& outline, int stations) {
   const double stronger = std::max({outline.left_slope, outline.right_slope, field.floor() / 2});
   const double weaker = std::max(0.0, std::min(outline.left_slope, outline.right_slope));
   const double clutter = 2 * inner_slope(field, strip, stations) / (stronger + weaker);
-  return 0.8 * std::max(0.0, clutter - 0.25) + 2 * std::max(0.0, 0.35 - weaker / stronger);
+  constexpr double lopsided = 0.7;
+  const double rim = weaker < lopsided * stronger
+                         ? rim_likeness(field, strip, outline.left_slope > outline.right_slope ? 1 : -1)
+                         : 0;
+  return 0.8 * std::max(0.0, clutter - 0.25) + 2 * std::max(0.0, 0.35 - weaker / stronger) +
+         1.5 * std::max(0.0, 0.35 - fullness(field, strip)) + 0.5 * rim;
 }
 
 bool lies_on_picture(const EdgeField& field, const Segment& segment, int stations) {
@@ -136,6 +174,13 @@ double segment_evidence(const EdgeField& field, const Segment& segment) {
   return evidence - doubt(field, segment, outline, std::max(3, stations / 2));
 }
 
+double contrast_of(const EdgeField& field, const Segment& strip) {
+  const double beside = 0.7 * strip.width + field.spread();
+  const double contrast =
+      grey_at(field, strip, 0) - std::fmax(grey_at(field, strip, -beside), grey_at(field, strip, beside));
+  return contrast > 0 ? contrast : 0;
+}
+
 double line_evidence(const EdgeField& field, const Segment& chord) {
   const int stations = std::clamp(static_cast<int>(chord.length / (2 * field.spread())), 8, 200);
   const Outline outline = read_outline(field, chord, stations);
@@ -151,9 +196,7 @@ std::vector<Candidate> find_candidates(const EdgeField& field, const Range& widt
   std::vector<std::vector<Candidate>> rows(static_cast<std::size_t>(field.height()));
   parallel_for(rows.size(), [&](std::size_t y) {
     for (int x = 0; x < field.width(); ++x) {
-      // Irrational steps, so that the pixels tried favour no direction.
-      const double phase = 0.7548776662 * x + 0.5698402910 * static_cast<double>(y);
-      if (phase - static_cast<int>(phase) < share)
+      if (is_sampled(x, static_cast<int>(y), share))
         search.from({static_cast<double>(x), static_cast<double>(y)}, rows[y]);
     }
   });

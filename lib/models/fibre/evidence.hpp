@@ -26,10 +26,20 @@ namespace germgrain::detail::fibres {
 /// Each edge may show at places of its own, and invalid pixels count as no evidence.
 [[nodiscard]] double line_evidence(const EdgeField& field, const Segment& chord);
 
+/// By how much the axis is brighter than the ground on both sides, or else zero.
+[[nodiscard]] double contrast_of(const EdgeField& field, const Segment& strip);
+
+/// Picks a `share` of the pixels, in irrational steps, so that they favour no direction.
+[[nodiscard]] inline bool is_sampled(int x, int y, double share) {
+  const double phase = 0.7548776662 * x + 0.5698402910 * y;
+  return phase - static_cast<int>(phase) < share;
+}
+
 /// Two edges that face one another.
 struct Candidate {
   Segment segment;
   double evidence = 0;
+  double length = 1;  ///< Of the fibre that it stands for.
 };
 
 /// From each crest of an edge, walks inwards to the opposite edges, and tries a segment of

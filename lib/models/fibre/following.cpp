@@ -17,9 +17,9 @@ class Claims {
   explicit Claims(const EdgeField& field)
       : field_(field), cells_(Window{0, 0, field.width(), field.height()}.pixels()) {}
 
-  void add(const Segment& strip) {
+  void add(const Segment& strip, double spread) {
     constexpr double pitch = 0.7;  // leaves no pixel out at any angle
-    const double half = strip.width / 2, band = 1.5 * field_.spread();
+    const double half = strip.width / 2, band = 1.5 * spread;
     const int stations = static_cast<int>(strip.length / pitch) + 1,
               lanes = static_cast<int>((half + band) / pitch);
     for (int lane = -lanes; lane <= lanes; ++lane) {
@@ -84,9 +84,10 @@ struct Path {
 /// A beam search for the smooth path from one tip that gains most.
 class PathSearch {
  public:
-  PathSearch(const EdgeField& field, const Background& background, const Claims& claims, const Tip& tip,
+  PathSearch(const ScaleSpace& space, const Background& background, const Claims& claims, const Tip& tip,
              double least_grey, double curviness)
-      : field_(field),
+      : field_(space.finest()),
+        level_(space.level_for(tip.width)),
         background_(background),
         claims_(claims),
         tip_(tip),
@@ -216,7 +217,7 @@ class PathSearch {
       const double evidence = 0.5 * std::min(left, right) + 0.25 * (left + right);
       next.evidence += evidence / 2;
       // No edge can be asked for where another fibre lies, and no fibre passes through the background.
-      if (!(field_.grey(here) >= least_grey_)) {
+      if (!(level_.grey(here) >= least_grey_)) {
         gain -= background_cost;
       } else if (claims_.runs_along(here, normal)) {
         gain -= alongside_cost;
@@ -232,7 +233,12 @@ class PathSearch {
   }
 
   [[nodiscard]] double support(Vector point, Vector inward) const {
-    return claims_.explains(point, inward) ? 0 : std::max(0.0, edge_support(field_.at(point), inward));
+    constexpr double reversed_share = 0.6;
+    const EdgeField::Sample sample = level_.at(point);
+    const bool reversed = dot(sample.edge(), inward) < 0;  // as where a dim fibre lies on a bright one
+    const Vector rising = reversed ? -inward : inward;
+    if ((reversed && !level_.is_wide()) || claims_.explains(point, rising)) return 0;
+    return (reversed ? reversed_share : 1) * std::max(0.0, edge_support(sample, rising));
   }
 
   /// The best options that differ from one another, or the beam would hold one path many times.
@@ -255,6 +261,7 @@ class PathSearch {
   }
 
   const EdgeField& field_;
+  const Level& level_;
   const Background& background_;
   const Claims& claims_;
   const Tip& tip_;
@@ -287,16 +294,18 @@ std::vector<Piece> pieces_along(const std::vector<Stride>& strides) {
 
 }  // namespace
 
-std::vector<Piece> follow_ends(const EdgeField& field, const Background& background,
+std::vector<Piece> follow_ends(const ScaleSpace& space, const Background& background,
                                const std::vector<Piece>& pieces) {
   if (pieces.empty()) return {};
   std::vector<Chain> chains = sure_chains(pieces);
   std::ranges::stable_sort(chains, std::greater(), &Chain::seen_length);
+  const EdgeField& field = space.finest();
   Claims claims(field);
+  const auto claim = [&](const Segment& strip) { claims.add(strip, space.level_for(strip.width).spread()); };
   Configuration<Tip> tips(box_of({0, 0, field.width(), field.height()}), 6 * chains[0].tip(false).width);
   std::vector<Tip> in_order;
   for (std::size_t i = 0; i < chains.size(); ++i) {
-    for (const FibreSegment& row : chains[i].inner_rows()) claims.add(strip_of(row));
+    for (const FibreSegment& row : chains[i].inner_rows()) claim(strip_of(row));
     for (const bool back : {false, true}) {
       in_order.push_back(chains[i].tip(back));
       in_order.back().chain = i;
@@ -312,13 +321,13 @@ std::vector<Piece> follow_ends(const EdgeField& field, const Background& backgro
     const std::vector<Piece>& own = chains[tip.chain].pieces;
     const double least_grey = background.least_grey((tip.is_back ? own.back() : own.front()).strip);
     const Path path =
-        PathSearch(field, background, claims, tip, least_grey, curviness).run(tips, [&](const Tip& other) {
+        PathSearch(space, background, claims, tip, least_grey, curviness).run(tips, [&](const Tip& other) {
           return !taken[other.number()];
         });
     if (path.met != nullptr) taken[path.met->number()] = true;
     if (path.met != nullptr || !path.strides.empty()) taken[tip.number()] = true;
     for (const Piece& piece : pieces_along(path.strides)) {
-      claims.add(piece.strip);
+      claim(piece.strip);
       added.push_back(piece);
     }
   }

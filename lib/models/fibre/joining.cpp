@@ -136,6 +136,7 @@ Configuration<Footprint> footprints(const std::vector<Chain>& chains, const std:
 }
 
 /// Where two fibres merge at a shallow angle, the outer edge of each makes a false fibre with the other's.
+/// And what runs along a far wider fibre is its rim, also where only the chain tells that the fibre is there.
 bool explained_by_longer(const Chain& chain, const Configuration<Footprint>& store, double radius) {
   const double seen = chain.seen_length();
   double covered = 0;
@@ -143,9 +144,10 @@ bool explained_by_longer(const Chain& chain, const Configuration<Footprint>& sto
     bool found = false;
     store.for_each_near(piece.strip, radius, [&](const Member<Footprint>& member) {
       const Footprint& other = member.shape;
-      found =
-          found || (other.owner_length > 1.5 * seen && std::abs(cross(other.axis, piece.strip.axis)) < 0.4 &&
-                    other.covers(piece.strip.centre(), 0.2 * piece.strip.width));
+      const bool is_rim = other.width > 2.5 * piece.strip.width;
+      const double slant = std::abs(cross(other.axis, piece.strip.axis));
+      found = found || ((is_rim ? slant < 0.15 : other.owner_length > 1.5 * seen && slant < 0.4) &&
+                        other.covers(piece.strip.centre(), 0.2 * piece.strip.width));
     });
     if (found && !piece.hidden) covered += piece.strip.length;
   }
@@ -162,8 +164,8 @@ bool is_fibre(const Chain& chain, const Fibre& rows, double thinnest) {
   }
   if (length == 0) return false;
   width /= length;
-  return width >= thinnest && chain.seen_length() >= 2 * width + 12 &&
-         length >= std::min(12.0, 150 * (0.96 - score)) * width;
+  return width >= thinnest && chain.seen_length() >= width + std::min(width, 30.0) + 12 &&
+         length >= std::min(12.0, 150 * (sure_score - score)) * width;
 }
 
 }  // namespace

@@ -84,9 +84,15 @@ void measure(const EdgeField& field, std::vector<Piece>& pieces) {
       if (const auto stretch = fit_edges(field, fitted[i].part(part, parts), others, 1))
         stretches[i].push_back(*stretch);
   });
-  std::vector<EdgeFit> clear;
-  for (const std::vector<EdgeFit>& fits : stretches) clear.insert(clear.end(), fits.begin(), fits.end());
-  const WidthCorrection correction(field, std::move(clear));
+  std::vector<Segment> clear;
+  std::vector<double> blurs;
+  for (const std::vector<EdgeFit>& fits : stretches) {
+    for (const EdgeFit& fit : fits) {
+      clear.push_back(fit.strip);
+      blurs.push_back(fit.blur);
+    }
+  }
+  const WidthCorrection correction(field, std::move(clear), quantile_of(std::move(blurs), 0.5));
   for (std::size_t i = 0; i < pieces.size(); ++i) {
     fitted[i].width = correction.width(fitted[i].width);
     pieces[i].strip = field.to_image(fitted[i]);

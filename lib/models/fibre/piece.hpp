@@ -14,6 +14,7 @@ struct FibreSearch {
   Range width;
   Polarity polarity = Polarity::bright;
   Channel channel;
+  int quiet_level = 0;  ///< Of the scale space.
   std::vector<std::string> warnings = {};
 
   /// A little wider than asked, so that a fibre at a limit of the range is not squeezed into it.
@@ -27,6 +28,9 @@ struct Run {
   double length = 0;
   bool leaves_picture = false;  ///< It ends at the border, not in the background.
 };
+
+/// A chain with such a piece is a fibre, however short.
+inline constexpr double sure_score = 0.96;
 
 /// A segment or a line as the sampler left it and the edges then fixed it.
 struct Piece {

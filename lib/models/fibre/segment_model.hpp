@@ -4,8 +4,9 @@
 #include "germgrain/engine/random.hpp"
 #include "germgrain/engine/reference.hpp"
 #include "models/fibre/evidence.hpp"
+#include "models/fibre/scale_space.hpp"
 
-// The segment process: its marks and its energy. Sizes are in the field's pixels.
+// The segment process: its marks and its energy. Sizes are in the pixels of the finest level.
 namespace germgrain::detail::fibres {
 
 /// Widths uniform in their logarithm, lengths of a few widths, any angle.
@@ -51,18 +52,21 @@ struct SegmentScale {
 /// The data term, and the cost of a segment's ends.
 struct SegmentFit {
   static constexpr double break_even = 0.4;
-  const EdgeField* field;
+  const ScaleSpace* space;
   SegmentScale scale;
   double typical_grey = 0;  ///< On the axes of the candidates.
 
   /// Fibres in front are the brighter ones, and their edges are faint where they lie on others.
-  [[nodiscard]] double prominence(const Segment& s) const {
-    const double grey = (field->grey(s.end(-0.5)) + field->grey(s.end(0.5))) / 2;
+  [[nodiscard]] double prominence(const EdgeField& field, const Segment& s) const {
+    const double grey = (field.grey(s.end(-0.5)) + field.grey(s.end(0.5))) / 2;
     return std::isnan(grey) ? 0 : std::clamp(0.5 * (grey - typical_grey), -0.08, 0.08);
   }
 
   [[nodiscard]] double own(const Segment& s) const {
-    const double gain = (segment_evidence(*field, s) + prominence(s) - break_even) / (1 - break_even);
+    const Level& level = space->level_for(s.width);
+    const Segment there = level.to_own(s);
+    const double gain = (segment_evidence(level.field, there) + prominence(level.field, there) - break_even) /
+                        (1 - break_even);
     return scale.end_cost(s.width) - gain * s.length * scale.per_length(s.width);
   }
 };
@@ -98,7 +102,9 @@ struct SegmentPrior {
 
     const double narrower = std::min(a.width, b.width);
     const double covered = std::clamp((width - offset) / narrower - 0.15, 0.0, 0.5) * 2;
-    const double parallel = std::min(1.0, (most_turn - turn) / 0.25);
+    // A rim runs along its fibre, so a thread that is far thinner crosses at half the angle.
+    const double free_turn = 2 * narrower < width ? most_turn / 2 : most_turn;
+    const double parallel = std::clamp(2 - 2 * turn / free_turn, 0.0, 1.0);
     const double stacked = std::max(0.0, shared - 1) * covered * parallel * scale.per_length(width);
     const double misfit = square(shared / (width / 2 + 2)) + square(offset / (0.2 * width + 0.5)) +
                           square(turn / most_turn) + square((a.width - b.width) / (0.25 * width + 0.5));

@@ -9,6 +9,7 @@
 #include "germgrain/engine/neighbourhood.hpp"
 #include "models/fibre/joining.hpp"
 #include "models/fibre/measure_segments.hpp"
+#include "models/fibre/rivalry.hpp"
 #include "models/fibre/segment_moves.hpp"
 #include "pipeline/block_stream.hpp"
 #include "pipeline/pipeline.hpp"
@@ -35,12 +36,13 @@ using SegmentProcess = Model<UniformPoisson<SegmentMarks>, SegmentFit, SegmentPr
 constexpr double least_candidate_evidence = 0.35;
 constexpr double score_temperature = 0.2;
 
-/// Fine enough for the shortest segments to follow a tight bend.
-Resolution segment_resolution(const FibreSearch& search) { return Resolution::for_widths(search.width, 8); }
+Resolution segment_resolution(const FibreSearch& search) {
+  return resolution_of(level_of(search.tolerated_width().min, search.quiet_level));
+}
 
 /// Per pixel of fibre, so that a thin fibre gets more births than a wide one, as it has more segments.
 double birth_mass(const Candidate& candidate) {
-  return square(candidate.evidence - least_candidate_evidence) /
+  return candidate.length * square(candidate.evidence - least_candidate_evidence) /
          SegmentScale::usual_length(candidate.segment.width);
 }
 
@@ -62,14 +64,19 @@ BirthMap map_births(const EdgeField& field, const std::vector<Candidate>& candid
 /// The widths end a little above those of the candidates, so that a loose range costs no time.
 SegmentPrior make_prior(const std::vector<Candidate>& candidates, const Range& width) {
   std::vector<double> widths;
-  for (const Candidate& candidate : candidates) widths.push_back(candidate.segment.width);
-  return {{quantile_of(widths, 0.5)}, std::min(width.max, 1.3 * quantile_of(widths, 0.999))};
+  for (const Candidate& candidate : candidates)
+    widths.insert(widths.end(), static_cast<std::size_t>(candidate.length), candidate.segment.width);
+  // Threads far thinner than the typical width would weigh too little to outlast the annealing.
+  const double typical = std::min(quantile_of(widths, 0.5), 2.5 * quantile_of(widths, 0.1));
+  return {{typical}, std::min(width.max, 1.3 * quantile_of(widths, 0.999))};
 }
 
-double typical_grey(const EdgeField& field, const std::vector<Candidate>& candidates) {
+double typical_grey(const ScaleSpace& space, const std::vector<Candidate>& candidates) {
   std::vector<double> greys;
   for (const Candidate& candidate : candidates)
-    if (field.valid(candidate.segment.centre())) greys.push_back(field.grey(candidate.segment.centre()));
+    if (const float grey = space.level_for(candidate.segment.width).grey(candidate.segment.centre());
+        !std::isnan(grey))
+      greys.push_back(grey);
   return quantile_of(std::move(greys), 0.5);
 }
 
@@ -96,7 +103,10 @@ double segment_reach(const FibreSearch& search) {
 }
 
 std::size_t segment_block_bytes(const FibreSearch& search, const Window& area) {
-  constexpr std::size_t per_pixel = 12, per_reduced_pixel = 52;
+  constexpr std::size_t per_pixel = 12;
+  // The two finest levels have one size.
+  const std::size_t per_reduced_pixel =
+      level_of(search.tolerated_width().min, search.quiet_level) == 0 ? 78 : 60;
   const int halvings = segment_resolution(search).halvings;
   return per_pixel * area.pixels() + (per_reduced_pixel * area.pixels() >> (2 * halvings));
 }
@@ -107,17 +117,20 @@ SegmentBlock solve_block(const Image& image, const FibreSearch& search, const Bl
                          const std::function<void(double)>& after_sweep) {
   const Resolution resolution = segment_resolution(search);
   const Raster picture = read_picture(image, block.area, search.channel);
-  EdgeField field(picture, block.area, resolution);
-  if (search.polarity == Polarity::dark) field.invert();
+  ScaleSpace space(picture, block.area, search.tolerated_width(), search.quiet_level);
+  if (search.polarity == Polarity::dark) space.invert();
+  const EdgeField& field = space.finest();
   const Range width = resolution.reduced(search.tolerated_width());
-  const std::vector<Candidate> candidates = find_candidates(field, width, 1.3, least_candidate_evidence);
+  std::vector<Candidate> candidates = competing_candidates(space, 1.3, least_candidate_evidence);
+  std::erase_if(candidates,
+                [&](const Candidate& candidate) { return !field.contains(candidate.segment.centre()); });
   if (candidates.empty()) return {};
 
   const SegmentPrior prior = make_prior(candidates, width);
   const double typical = prior.scale.typical_width;
   const double dense_mat = 1 / (2 * typical * SegmentScale::usual_length(typical));  // segments per pixel
   const SegmentProcess process(UniformPoisson(dense_mat, SegmentMarks{{width.min, prior.widest}}),
-                               SegmentFit{&field, prior.scale, typical_grey(field, candidates)}, prior);
+                               SegmentFit{&space, prior.scale, typical_grey(space, candidates)}, prior);
   Configuration<Segment> configuration(box_of({0, 0, field.width(), field.height()}), process.reach());
   std::vector<Piece> fixed;
   for (const SegmentBlock* neighbour : earlier)
@@ -131,13 +144,13 @@ SegmentBlock solve_block(const Image& image, const FibreSearch& search, const Bl
                              CandidateMarks(candidates, best, field.width()));
   const Metropolis sampler(Weighted{0.25, MapBirthDeath(births)}, Weighted{0.06, BirthDeath{}},
                            Weighted{0.24, NeighbourBirthDeath{Continuation{prior.widest}}},
-                           Weighted{0.45, AdjustSegment{field.spread()}});
+                           Weighted{0.45, AdjustSegment{space.level_for(typical).spread()}});
   // Thin fibres have many segments to a pixel, and these have few pixels to be fitted to.
   const Annealing annealing{
       .start = 0.06,
       .end = 0.004,
       .cooling = 0.91,
-      .effort = (3 + std::min(typical, 20.0)) * std::clamp(0.75 * square(field.scale()), 1.0, 12.0),
+      .effort = (3 + std::min(typical, 20.0)) * std::clamp(0.56 * square(field.scale()), 0.75, 9.0),
       .site_side = 2 * process.reach(),
       .seed = block.seed(seed)};
   SegmentBlock result;
@@ -152,7 +165,7 @@ SegmentBlock solve_block(const Image& image, const FibreSearch& search, const Bl
     return true;
   });
   const Window whole{0, 0, image.info().width, image.info().height - image.info().data_bar_rows};
-  for (const Piece& piece : measure_segments(field, scored_pieces(process, configuration), fixed, whole))
+  for (const Piece& piece : measure_segments(space, scored_pieces(process, configuration), fixed, whole))
     if (const Segment placed = field.to_image(piece.strip); block.kept.contains(placed.x, placed.y))
       result.pieces.push_back(converted(piece, placed));
   return result;

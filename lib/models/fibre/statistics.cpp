@@ -1,5 +1,7 @@
 #include "models/fibre/statistics.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -63,6 +65,32 @@ FibreSummary FibreStatistics::summary() const {
   summary.alignment = std::min(1.0, std::abs(doubled_angles_) / total);
   summary.direction = wrap_angle(std::arg(doubled_angles_) / 2) / degree;
   return summary;
+}
+
+void add_warnings(FibreSummary& summary) {
+  constexpr double least_explained = 0.5, least_measurable = 3.5, most_spread = 0.6;
+  std::vector<std::string>& warnings = summary.warnings;
+  if (summary.count == 0) {
+    warnings.emplace_back("No fibre was found. If there are some, check --width, --polarity and --channel.");
+    return;
+  }
+  if (summary.explained_edges < least_explained)
+    warnings.push_back(fmt::format(
+        "The fibres explain only {:.0f} % of the image's edges, so the statistics and the porosity may "
+        "not describe the mat. Look at the overlay, and check --width and --polarity.",
+        100 * summary.explained_edges));
+  if (summary.width_sd > most_spread * summary.width_mean)
+    warnings.emplace_back(
+        "The widths are very unequal, so their mean depends on how many fine threads or rims were counted. "
+        "Look at the overlay, and choose the fibres with --width.");
+  const Range& range = summary.width_range;
+  if (summary.width_median < least_measurable)
+    warnings.push_back(fmt::format(
+        "Half of the length is under {} px wide, where blur hides the width. Use a higher magnification.",
+        least_measurable));
+  else if (range.max > 1.5 * range.min && !range.contains(summary.width_median))
+    warnings.emplace_back(
+        "The median width lies outside the range that was searched. Widen --width, or leave it out.");
 }
 
 }  // namespace germgrain::detail::fibres

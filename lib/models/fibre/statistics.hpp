@@ -26,4 +26,7 @@ class FibreStatistics {
   std::map<long, double> length_by_width_;  ///< Keyed by hundredths of a pixel.
 };
 
+/// Adds a sentence for each sign that a finished summary misleads.
+void add_warnings(FibreSummary& summary);
+
 }  // namespace germgrain::detail::fibres

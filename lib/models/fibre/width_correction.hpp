@@ -12,7 +12,8 @@ namespace germgrain::detail::fibres {
 /// is too noisy to tell by how much, so the blur and the shading are fitted to the picture's median profiles.
 class WidthCorrection {
  public:
-  WidthCorrection(const EdgeField& field, std::vector<EdgeFit> fits);
+  /// `strips` lie on clear edges, whose median blur is `blur`.
+  WidthCorrection(const EdgeField& field, std::vector<Segment> strips, double blur);
 
   [[nodiscard]] double width(double crest_distance) const;
 

@@ -256,6 +256,8 @@ std::string summary_json(const ImageJob& job, const FibreSummary& summary) {
        {"orientation", summary.orientation},
        {"alignment", summary.alignment},
        {"direction", summary.direction},
+       {"explained_edges", summary.explained_edges},
+       {"porosity", summary.porosity},
        {"energy", summary.energy},
        {"seconds", summary.seconds},
        {"shape", word_for(summary.shape)},
@@ -303,6 +305,8 @@ ImageResult result_of(const FibreSummary& summary, const std::optional<PixelSize
   for (const auto& item : physical.items())
     row.emplace_back("physical_" + item.key(),
                      pixel ? fmt::format("{:.6g}", item.value().get<double>()) : "");
+  row.emplace_back("explained_edges", fmt::format("{:.3f}", summary.explained_edges));
+  row.emplace_back("porosity", fmt::format("{:.3f}", summary.porosity));
   return {result_line(summary, pixel), std::move(row), summary.warnings};
 }
 

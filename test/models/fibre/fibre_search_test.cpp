@@ -20,6 +20,13 @@ FibreOptions options_for(FibreShape shape, std::optional<Range> width = {}) {
   return options;
 }
 
+/// Evenly spaced parallel fibres look the same as their gaps.
+FibreOptions bright_segments(const Range& width) {
+  FibreOptions options = options_for(FibreShape::segment, width);
+  options.polarity = Polarity::bright;
+  return options;
+}
+
 /// Every segment lies on one of the strands, in its direction and with its width.
 void check_straight(const Fibres& found, const std::vector<Strand>& strands, double width_tolerance) {
   BOOST_TEST(found.count == strands.size());
@@ -79,6 +86,43 @@ BOOST_AUTO_TEST_CASE(shading_does_not_narrow_a_fibre) {
   const Raster mat = draw_mat(300, 240, crossing_strands, {.shading = 0.5, .blur = 1.5, .noise = 4});
   for (const FibreShape shape : both_shapes)
     check_straight(find_fibres(mat.view(), options_for(shape, Range{8, 30})), crossing_strands, 0.03);
+}
+
+BOOST_AUTO_TEST_CASE(rims_belong_to_their_fibre_and_a_thread_over_it_is_found) {
+  const std::vector<Strand> strands{{250, 110, 5, 70}, {250, 280, 170, 50}, {250, 200, 60, 6}};
+  const Raster mat = draw_mat(500, 400, strands, {.noise = 3, .rim = 0.8});
+  const Fibres found = find_fibres(mat.view(), options_for(FibreShape::segment, Range{2, 200}));
+  check_straight(found, strands, 0.06);
+  BOOST_TEST(found.warnings.empty());
+  BOOST_TEST(found.explained_edges > 0.85);
+  const Fibres rims = find_fibres(mat.view(), options_for(FibreShape::segment, Range{3, 12}));
+  BOOST_TEST(rims.warnings.at(0).find("wider than the range") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(a_wide_range_loses_nothing_in_noise) {
+  const Raster mat = draw_mat(300, 240, crossing_strands, {.blur = 2, .noise = 70});
+  const Fibres found = find_fibres(mat.view(), options_for(FibreShape::segment, Range{3, 100}));
+  BOOST_TEST(found.count == crossing_strands.size());
+  BOOST_CHECK_CLOSE(found.width_mean, 17.7, 8);
+}
+
+BOOST_AUTO_TEST_CASE(thin_rimmed_fibres_keep_their_width) {
+  std::vector<Strand> strands;
+  for (int i = 0; i < 9; ++i) strands.push_back({200, 30.0 + 35 * i, 4, 5 + 0.5 * i});
+  const Raster mat = draw_mat(400, 340, strands, {.noise = 4, .rim = 0.6});
+  BOOST_CHECK_CLOSE(find_fibres(mat.view(), bright_segments({3, 14})).width_mean, 7, 4);
+}
+
+BOOST_AUTO_TEST_CASE(porosity_counts_crossings_once_and_missed_fibres_are_warned_of) {
+  const Raster cross = draw_mat(300, 200, {{150, 100, 0, 40}, {150, 100, 90, 30}});
+  BOOST_CHECK_CLOSE(find_fibres(cross.view(), options_for(FibreShape::line, Range{20, 50})).porosity,
+                    0.8 * 0.9, 1.5);
+  std::vector<Strand> strands{{150, 30, 0, 30}};
+  for (int y = 80; y < 240; y += 40) strands.push_back({150, 1.0 * y, 0, 8});
+  const Fibres found = find_fibres(draw_mat(300, 240, strands).view(), bright_segments({22, 40}));
+  BOOST_TEST(found.count == 1U);
+  BOOST_TEST(found.explained_edges < 0.45);
+  BOOST_TEST(found.warnings.at(0).find("explain only") != std::string::npos);
 }
 
 BOOST_AUTO_TEST_CASE(follows_thin_arcs_through_their_crossings) {

@@ -24,6 +24,7 @@ struct Strand {
 struct MatLook {
   double shading = 0;  ///< 1 for the thickness of a cylinder.
   double blur = 1, noise = 8;
+  double rim = 0;  ///< By how much of the contrast the edges are brighter, fading over a tenth of the width.
 };
 
 /// Fibres of grey 180 on 50, each over the earlier ones.
@@ -36,7 +37,8 @@ inline detail::Raster draw_mat(int width, int height, const std::vector<Strand>&
         const double distance = strand.distance(x, y), half = strand.width / 2;
         if (distance > half + 0.5) continue;
         const double dome = std::sqrt(std::max(0.0, 1 - distance * distance / (half * half)));
-        const double grey = 50 + 130 * std::lerp(1.0, dome, look.shading);
+        const double grey = 50 + 130 * (std::lerp(1.0, dome, look.shading) +
+                                        look.rim * std::exp(5 * std::min(0.0, distance / half - 1)));
         mat(x, y) += static_cast<float>(std::min(1.0, half + 0.5 - distance) * (grey - mat(x, y)));
       }
     }
