@@ -12,6 +12,7 @@
 #include "germgrain/engine/pair_birth_death.hpp"
 #include "germgrain/scene.hpp"
 #include "measure/objects.hpp"
+#include "models/fibre/line_model.hpp"
 #include "models/preset/levels.hpp"
 #include "models/preset/preset_model.hpp"
 #include "support/parallel.hpp"
@@ -134,18 +135,54 @@ void hough_against_uniform() {
   }
 }
 
+/// Writes the intensity of a reference at each pixel of a window, for some fixed marks.
+template <class Reference, class S>
+void write_births(const std::string& path, const Reference& reference, S shape, int width, int height) {
+  detail::Raster map(width, height);
+  for (int y = 0; y < height; ++y) {
+    for (int x = 0; x < width; ++x) {
+      shape.x = x, shape.y = y;
+      map(x, y) = static_cast<float>(reference.density(shape));
+    }
+  }
+  write_tiff(path, map.view());
+}
+
+/// The two references of Coiffard and Geffray, from cells.tif and fibres.tif in a folder.
+void birth_maps(const std::string& folder) {
+  const auto read = [&](const std::string& name) {
+    const std::unique_ptr<Image> image = open_image(folder + name);
+    return detail::read_channel(*image, {0, 0, image->info().width, image->info().height}, {});
+  };
+  detail::Raster cells = read("/cells.tif");
+  detail::normalise(cells, {}, Polarity::bright);
+  const auto discs =
+      detail::preset_model({Preset::coiffard, {}, {10, 25}}, cells, {0, 0, cells.width(), cells.height()});
+  write_births(folder + "/hough.tif", discs.reference(), Disc{0, 0, 17}, cells.width(), cells.height());
+
+  using namespace detail::fibres;
+  const detail::Raster grey = read("/fibres.tif");
+  const LineSpace space(grey.width(), grey.height(), 1);
+  const Range width{6, 20};
+  write_births(folder + "/radon.tif", CoiffardPotential(grey, space, 0).reference(width), Line{0, 0, 12},
+               space.frame().columns(), space.frame().angles);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
-  const std::string name = argc == 2 ? argv[1] : "";
+  const std::string name = argc >= 2 ? argv[1] : "";
   if (name == "ortner-6.3") {
     birth_or_death();
   } else if (name == "ortner-6.4" || name == "ortner-7.1") {
     neighbourhoods(name == "ortner-7.1");
   } else if (name == "coiffard") {
     hough_against_uniform();
+  } else if (name == "coiffard-maps" && argc == 3) {
+    birth_maps(argv[2]);
   } else {
-    fmt::print(stderr, "usage: perf_experiments ortner-6.3|ortner-6.4|ortner-7.1|coiffard\n");
+    fmt::print(stderr,
+               "usage: perf_experiments ortner-6.3|ortner-6.4|ortner-7.1|coiffard|coiffard-maps FOLDER\n");
     return 2;
   }
 }

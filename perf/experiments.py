@@ -8,11 +8,15 @@ from __future__ import annotations
 
 import argparse
 import subprocess
+import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import tifffile
 from matplotlib.figure import Figure
+
+from fibre_scenes import scene
 
 Panels = dict[str, dict[str, list[tuple[float, float]]]]
 
@@ -49,12 +53,33 @@ def plot(panels: Panels, energies: bool, path: Path) -> None:
     figure.savefig(path, dpi=75, metadata={"Software": None})
 
 
+def plot_birth_maps(build: Path, path: Path) -> None:
+    """Generated cells and fibres, each beside the map that their births are drawn from."""
+    random = np.random.default_rng(1)
+    rows, columns = np.indices((256, 256))
+    cells = np.zeros((256, 256), bool)
+    for x, y, radius in random.uniform((20, 20, 10), (236, 236, 25), (14, 3)):
+        cells |= np.hypot(columns - x, rows - y) < radius
+    figure = Figure(figsize=(11, 3), layout="constrained")
+    titles = {"cells": "cells", "hough": "births: Hough", "fibres": "fibres", "radon": "births: Radon (offset, angle)"}
+    with tempfile.TemporaryDirectory() as folder:
+        tifffile.imwrite(f"{folder}/cells.tif", random.normal(60 + 120 * cells, 15).clip(0, 255).astype(np.uint8))
+        tifffile.imwrite(f"{folder}/fibres.tif", scene(1, 5, (8, 16), "straight", "flat", (256, 256))[0])
+        subprocess.run([build / "bin" / "perf_experiments", "coiffard-maps", folder], check=True)
+        for axes, (name, title) in zip(np.ravel(figure.subplots(1, 4)), titles.items()):
+            axes.imshow(tifffile.imread(f"{folder}/{name}.tif"), cmap="gray", aspect="auto")
+            axes.set(title=title, xticks=[], yticks=[])
+    figure.savefig(path, dpi=75, pil_kwargs={"quality": 80})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="a build folder with GERMGRAIN_BUILD_PERF")
-    parser.add_argument("name", choices=["ortner-6.3", "ortner-6.4", "ortner-7.1", "coiffard"])
+    parser.add_argument("name", choices=["ortner-6.3", "ortner-6.4", "ortner-7.1", "coiffard", "coiffard-maps"])
     parser.add_argument("--plots", type=Path, default=Path(__file__).parents[1] / "docs" / "pictures")
     arguments = parser.parse_args()
+    if arguments.name == "coiffard-maps":
+        return plot_birth_maps(arguments.build, arguments.plots / "coiffard-maps.jpg")
     panels = run(arguments.build, arguments.name)
     energies = arguments.name == "coiffard"
     for panel, curves in panels.items():

@@ -17,6 +17,7 @@
 #include "germgrain/engine/neighbourhood.hpp"
 #include "germgrain/engine/pair_birth_death.hpp"
 #include "germgrain/engine/split_merge.hpp"
+#include "germgrain/engine/state_dependent.hpp"
 #include "germgrain/error.hpp"
 #include "germgrain/export.hpp"
 #include "germgrain/fibres.hpp"

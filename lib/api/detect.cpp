@@ -7,6 +7,7 @@
 #include "api/detection.hpp"
 #include "image/channel.hpp"
 #include "image/montage.hpp"
+#include "models/crowd/crowd_solver.hpp"
 #include "models/custom/custom_solver.hpp"
 #include "models/fitted/map_solver.hpp"
 #include "models/preset/preset_solver.hpp"
@@ -39,7 +40,8 @@ std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const Detec
       return detail::pretrained::make_taught_solver(image, options, std::move(*taught));
   if (uses_maps(options)) return detail::make_map_solver(image, options);
   if (options.preset != Preset::none) return detail::make_preset_solver(image, options);
-  return detail::pretrained::make_solver(image, options);
+  return detail::with_crowds(detail::pretrained::make_solver(image, options), image, options.channel,
+                             options);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "germgrain/engine/state_dependent.hpp"
 #include "germgrain/error.hpp"
 
 namespace germgrain::detail {
@@ -15,6 +16,13 @@ double total_weight(std::initializer_list<double> weights) {
   }
   if (total == 0) throw OptionError("every move has the weight 0; give one of them a positive weight");
   return total;
+}
+
+double checked_chance(double chance) {
+  if (!(chance >= 0 && chance <= 1))
+    throw OptionError(
+        fmt::format("a move has the chance {} in some state; give a share from 0 to 1", chance));
+  return chance;
 }
 
 }  // namespace germgrain::detail

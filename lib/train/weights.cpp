@@ -169,7 +169,8 @@ void measure(const Parts& parts, const FittedModel& model, HeldOutAccuracy& accu
   }
 }
 
-/// The least that each weight may be.
+}  // namespace
+
 Terms lower_bounds() {
   Terms least{};
   for (const term::Index either_sign :
@@ -179,8 +180,6 @@ Terms lower_bounds() {
   least[term::size_misfit] = least[term::angle_misfit] = 0.5;
   return least;
 }
-
-}  // namespace
 
 Terms regress(std::span<const Trial> trials, const Terms& start, double trial_weight) {
   using Column = Eigen::Matrix<double, term::count, 1>;

@@ -13,6 +13,9 @@ struct Trial {
   bool real = false;
 };
 
+/// The least that each weight may be.
+[[nodiscard]] Terms lower_bounds();
+
 /// The weights under which minus the energy is the log-odds of being real: logistic regression with a
 /// Gaussian prior around `start`, which is all that speaks where the trials are few. Terms keep their
 /// meaning: none that stands for a fault may turn into a reward.

@@ -11,6 +11,8 @@
 #include "germgrain/engine/moves.hpp"
 #include "germgrain/engine/pair_birth_death.hpp"
 #include "germgrain/engine/split_merge.hpp"
+#include "germgrain/engine/state_dependent.hpp"
+#include "germgrain/error.hpp"
 #include "support/support.hpp"
 
 using namespace germgrain;
@@ -239,6 +241,32 @@ BOOST_AUTO_TEST_CASE(birth_and_death_in_a_neighbourhood) {
 BOOST_AUTO_TEST_CASE(split_and_merge) {
   check_move<Disc>(SplitMerge{.reach = 1.5}, 3);
   check_move<Rectangle>(SplitMerge{.reach = 1.6, .jitter = 0.5, .turn = 0.75}, 25);
+}
+
+BOOST_AUTO_TEST_CASE(weights_that_depend_on_the_state) {
+  using TestSite = Site<TestModel<Disc>>;
+  // Falls with the sum of the radii, so births, deaths and dilations all change it.
+  const auto chance = [](const TestSite& site, const Change<Disc>& change) {
+    double sum = 0;
+    site.for_each([&](const Member<Disc>& member) { sum += member.shape.radius; });
+    for (std::size_t i = 0; i < change.additions; ++i) sum += change.added[i].shape.radius;
+    for (std::size_t i = 0; i < change.removals; ++i) sum -= change.removed[i]->shape.radius;
+    return 1 / (1 + 0.5 * std::max(0.0, sum));
+  };
+  const auto rest = [&](const TestSite& site, const Change<Disc>& change) {
+    return 1 - chance(site, change);
+  };
+  const Metropolis mixture(Weighted{1, StateDependent{chance, MapBirthDeath(other_law)}},
+                           Weighted{1, StateDependent{rest, Dilate{0.6}}});
+  for (const double site_side : {0.0, 3.0}) BOOST_CHECK_LT(drift<Disc>(mixture, site_side, 6), limit);
+
+  // Without the chance of the way back, the chain lingers where the move is rare.
+  const auto uncorrected = [&](TestSite& site, Random& random, Change<Disc>& change) {
+    if (random.chance(chance(site, change))) BirthDeath{}.propose(site, random, change);
+  };
+  BOOST_CHECK_GT(drift<Disc>(Metropolis(Weighted{1, Tampered<Disc>{uncorrected}}), 0, 3), limit);
+  const StateDependent too_likely{[](const TestSite&, const Change<Disc>&) { return 1.5; }, BirthDeath{}};
+  BOOST_CHECK_THROW(drift<Disc>(Metropolis(Weighted{1, too_likely}), 0, 1), OptionError);
 }
 
 BOOST_AUTO_TEST_CASE(merges_do_not_follow_the_order_of_cells_in_memory) {

@@ -16,6 +16,8 @@ struct FibreSearch {
   Channel channel;
   int quiet_level = 0;  ///< Of the scale space.
   std::vector<std::string> warnings = {};
+  bool greedy =
+      false;  ///< Segments are chosen from the candidates without a sampler, to measure what it adds.
 
   /// A little wider than asked, so that a fibre at a limit of the range is not squeezed into it.
   [[nodiscard]] Range tolerated_width() const { return {0.9 * width.min, 1.1 * width.max}; }

@@ -96,6 +96,18 @@ std::vector<Piece> scored_pieces(const SegmentProcess& process, Configuration<Se
   return pieces;
 }
 
+/// Takes each candidate that lowers the energy, the clearest first.
+void choose_greedily(const SegmentProcess& process, std::vector<Candidate> candidates,
+                     Configuration<Segment>& configuration) {
+  std::ranges::stable_sort(candidates, std::greater<>(), &Candidate::evidence);
+  Site site(process, configuration);
+  for (const Candidate& candidate : candidates) {
+    Change<Segment> birth;
+    birth.add(candidate.segment);
+    if (site.density(candidate.segment) > 0 && site.price(birth) < 0) site.commit(birth);
+  }
+}
+
 /// In the image's pixels.
 double segment_reach(const FibreSearch& search) {
   const Resolution resolution = segment_resolution(search);
@@ -154,7 +166,7 @@ SegmentBlock solve_block(const Image& image, const FibreSearch& search, const Bl
       .site_side = 2 * process.reach(),
       .seed = block.seed(seed)};
   SegmentBlock result;
-  anneal(process, configuration, sampler, annealing, [&](const SweepRecord& record) {
+  const auto note = [&](const SweepRecord& record) {
     double kept = 0;
     configuration.for_each([&](const Member<Segment>& member) {
       const Segment placed = field.to_image(member.shape);
@@ -163,7 +175,12 @@ SegmentBlock solve_block(const Image& image, const FibreSearch& search, const Bl
     result.trace.push_back({kept, kept > 0 ? record.energy * kept / static_cast<double>(record.count) : 0});
     after_sweep(share_done(annealing, record));
     return true;
-  });
+  };
+  if (search.greedy) {
+    choose_greedily(process, candidates, configuration);
+  } else {
+    anneal(process, configuration, sampler, annealing, note);
+  }
   const Window whole{0, 0, image.info().width, image.info().height - image.info().data_bar_rows};
   for (const Piece& piece : measure_segments(space, scored_pieces(process, configuration), fixed, whole))
     if (const Segment placed = field.to_image(piece.strip); block.kept.contains(placed.x, placed.y))

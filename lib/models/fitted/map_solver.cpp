@@ -8,6 +8,7 @@
 #include "engine/birth_map.hpp"
 #include "germgrain/error.hpp"
 #include "measure/objects.hpp"
+#include "models/crowd/crowd_solver.hpp"
 #include "models/fitted/fitted_model.hpp"
 #include "models/fitted/map_file.hpp"
 
@@ -240,7 +241,9 @@ std::unique_ptr<BlockSolver> make_map_solver(const Image& image, const DetectOpt
     return std::make_unique<FileSolver>(image, options, for_other_maps(model.prior),
                                         limits_of_maps(options, &model));
   check_suits(model, image.info(), options, name);
-  return std::make_unique<NetworkSolver>(image, options, std::move(model));
+  const Channel channel = model.inputs.channel;
+  return with_crowds(std::make_unique<NetworkSolver>(image, options, std::move(model)), image, channel,
+                     options);
 }
 
 }  // namespace germgrain::detail
