@@ -1,11 +1,10 @@
 #include "germgrain/fit.hpp"
 
+#include "api/fit_whole.hpp"
 #include "germgrain/error.hpp"
 #include "image/channel.hpp"
 #include "support/parallel.hpp"
 #include "train/partial/fit_to_clicks.hpp"
-#include "train/training.hpp"
-#include "train/weights.hpp"
 
 namespace germgrain {
 
@@ -32,35 +31,9 @@ FitOptions with_resolved_channel(FitOptions options, std::span<const LabelledIma
 Fit fit(std::span<const LabelledImage> labelled, const FitOptions& given) {
   const FitOptions options = with_resolved_channel(given, labelled);
   Fit result;
-  if (options.partial) {
-    detail::run_in_arena(options.threads, [&] { result = detail::pretrained::fit_to_clicks(labelled, options); });
-    return result;
-  }
-  std::vector<LabelledImage> images(labelled.begin(), labelled.end());
-  for (LabelledImage& image : images)
-    if (std::erase_if(image.labels.objects, [](const Label& label) { return label.reject; }) > 0)
-      result.notes.push_back(image.labels.name +
-                             " holds rejects; unless it also labels every object, add --partial");
   detail::run_in_arena(options.threads, [&] {
-    const detail::Reporter report(options);
-    const auto stage = [&](std::string_view name) {
-      return [&report, name](double done) { report(name, done); };
-    };
-    report("reading the images", 0);
-    const detail::Plan plan = detail::plan_fit(images, options);
-    detail::Training training(plan, options);
-    detail::FittedModel model = plan.model;
-    model.network = training.train_sparing(stage("training the network"));
-    result.held_out =
-        detail::learn_weights(plan.examples, options.seed, stage("learning the weights"), model);
-    model.network = training.finish(stage("training the network"));
-
-    result.model = detail::write_model(model);
-    result.shape = model.shape;
-    result.radius = model.radius;
-    result.labels = plan.labels;
-    result.held_out.images = plan.held_out_images;
-    result.notes.insert(result.notes.end(), plan.notes.begin(), plan.notes.end());
+    result = options.partial ? detail::pretrained::fit_to_clicks(labelled, options)
+                             : detail::fit_whole(labelled, options);
   });
   return result;
 }

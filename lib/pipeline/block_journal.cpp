@@ -9,6 +9,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
+#include <fstream>
 #include <system_error>
 
 // Lines of text that identify the run, a NUL, then an EntryHead and a Record for each block. The program's
@@ -17,6 +18,7 @@
 namespace germgrain::detail {
 namespace {
 
+constexpr std::string_view first_format_line = "germgrain blocks, format 1\n";
 constexpr std::uint64_t sized_entry = std::uint64_t{1} << 63;  // a flag in the block's number
 using EntryHead = std::array<std::uint64_t, 3>;  // the block, the record's size and the checksum of both
 
@@ -38,6 +40,14 @@ std::string layout_of(const BlockLattice& lattice) {
 
 }  // namespace
 
+std::string first_format_settings(const Checkpoint& checkpoint) {
+  const std::string start = fmt::format("{}{}\n", first_format_line, checkpoint.identity);
+  std::ifstream file(checkpoint.file, std::ios::binary);
+  std::string text(start.size(), '\0');
+  if (!file.read(text.data(), std::ssize(text)) || text != start || !std::getline(file, text)) return {};
+  return text;
+}
+
 BlockJournal::BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, const JournalKey& model)
     : BlockJournal(checkpoint, lattice.size(), layout_of(lattice), model) {}
 
@@ -48,7 +58,7 @@ BlockJournal::BlockJournal(const Checkpoint& checkpoint, std::size_t parts, cons
   descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor_ < 0) fail();
   try {
-    const bool first_format = read(0, 27) == "germgrain blocks, format 1\n";
+    const bool first_format = read(0, first_format_line.size()) == first_format_line;
     recover(fmt::format("germgrain blocks, format {}\n{}\n{}{}\n{} {}\n", first_format ? 1 : 2,
                         checkpoint.identity, model.settings, first_format ? model.first_format_ending : "",
                         parts, layout) +

@@ -18,6 +18,9 @@ struct JournalKey {
   std::string first_format_ending;  ///< What followed it in format 1.
 };
 
+/// The line of settings in a journal of format 1. Empty for any other file.
+[[nodiscard]] std::string first_format_settings(const Checkpoint& checkpoint);
+
 /// The finished blocks of a run, in a file that only grows. Each record carries a checksum, so whatever a
 /// kill or a full disk leaves at the end is dropped. Safe to call from many threads.
 class BlockJournal {

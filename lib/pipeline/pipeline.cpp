@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 #include <utility>
 
 #include "measure/cut_objects.hpp"
@@ -33,12 +34,9 @@ void keep_own(const Block& block, std::vector<FoundObject>& objects) {
 }
 
 Range interval_of(const DetectSummary& summary) {
-  // The errors of an image's objects go together, since they share its look: hence the squares.
   const auto count = static_cast<double>(summary.count);
-  const double misses = summary.expected_misses, mean = summary.expected_real + misses;
-  const double variance = summary.count_variance / 2 + misses + std::pow(0.6 * misses, 2) +
-                          std::pow(summary.relative_doubt * count, 2);
-  const double half = 1.96 * std::sqrt(variance);
+  const double mean = summary.expected_real + summary.expected_misses,
+               half = 1.96 * std::sqrt(variance_of_count(summary));
   return {std::min(std::round(std::max(0.0, mean - half)), count), std::max(count, std::round(mean + half))};
 }
 
@@ -64,6 +62,13 @@ std::vector<Object> tally(const BlockResult& result, double min_score, DetectSum
 
 }  // namespace
 
+double variance_of_count(const DetectSummary& summary) {
+  // The errors of an image's objects go together, since they share its look: hence the squares.
+  const double misses = summary.expected_misses;
+  return summary.count_variance / 2 + misses + std::pow(0.6 * misses, 2) +
+         std::pow(summary.relative_doubt * static_cast<double>(summary.count), 2);
+}
+
 void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part) {
   if (part.empty()) return;
   if (total.size() < part.size())
@@ -73,6 +78,18 @@ void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part)
     total[sweep].count += point.count;
     total[sweep].energy += point.energy;
   }
+}
+
+std::optional<DetectSummary> choices_in_first_format(const Checkpoint& checkpoint) {
+  std::istringstream settings(first_format_settings(checkpoint));
+  DetectSummary choices;
+  int polarity = 0;
+  std::string word;
+  while (settings >> word && word != "radius") continue;
+  char mark = 0;
+  if (!(settings >> choices.radius.min >> mark >> choices.radius.max >> mark >> word >> polarity)) return {};
+  choices.polarity = static_cast<Polarity>(polarity);
+  return choices;
 }
 
 DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver, const DetectOptions& options,

@@ -1,17 +1,14 @@
 #include "train/patches.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
-#include "germgrain/error.hpp"
 #include "support/parallel.hpp"
 #include "train/patch_geometry.hpp"
 
 namespace germgrain::detail {
 namespace {
 
-constexpr std::size_t max_plane_bytes = std::size_t{1280} << 20;
+constexpr std::size_t largest_pool = std::size_t{192} << 20;
 constexpr double share_on_objects = 0.3, share_with_row = 0.5, share_unturned = 0.3, share_empty = 0.01;
 constexpr double zoom = 0.45, stretch = 0.3;  // in octaves
 
@@ -38,38 +35,57 @@ void Patch::add(const Target& target) {
 
 PatchSource::PatchSource(const Plan& plan)
     : plan_(plan), levels_(plan.model.levels()), planes_(plan.examples.size()), lighting_(plan.model.inputs) {
-  const FittedModel& model = plan.model;
-  std::size_t bytes = 0;
-  for (const Example& example : plan.examples) {
-    for (int level = levels_.first; level <= levels_.last; ++level)
-      bytes += model.scales.lattice(level).cover(whole(example)).pixels() * sizeof(float) *
-               static_cast<std::size_t>(model.inputs.planes());
-    if (bytes > max_plane_bytes)
-      throw InputError(
-          fmt::format("{}: with this image the training set passes the limit of {} MiB in memory; fit to "
-                      "fewer images, or "
-                      "to crops of them",
-                      example.image->info().name, max_plane_bytes >> 20));
-    // A crowded image has more to teach, but not in proportion.
-    shares_.push_back((shares_.empty() ? 0 : shares_.back()) +
-                      std::sqrt(4.0 + static_cast<double>(example.targets.size())));
+  // Neighbours in the list are often alike, and a pool should be varied.
+  Random random(0);
+  for (std::size_t i = 0; i < planes_.size(); ++i) {
+    waiting_.push_back(i);
+    std::swap(waiting_.back(), waiting_[random.below(waiting_.size())]);
   }
-  parallel_for(planes_.size(), [&](std::size_t i) {
-    const Example& example = plan.examples[i];
-    for (int level = levels_.first; level <= levels_.last; ++level) {
-      const Lattice lattice = model.scales.lattice(level);
-      planes_[i].push_back(read_planes(*example.image, model.inputs, example.exposure, lattice,
-                                       lattice.cover(whole(example))));
-    }
+  fill_pool();
+}
+
+std::size_t PatchSource::bytes_of(std::size_t example) const {
+  std::size_t pixels = 0;
+  for (int level = levels_.first; level <= levels_.last; ++level)
+    pixels += plan_.model.scales.lattice(level).cover(whole(plan_.examples[example])).pixels();
+  return pixels * sizeof(float) * static_cast<std::size_t>(plan_.model.inputs.planes());
+}
+
+void PatchSource::fill_pool() {
+  const std::size_t kept = pool_.size(), room = std::min(largest_pool, plan_.memory / 3);
+  std::size_t bytes = 0;
+  for (const std::size_t example : pool_) bytes += bytes_of(example);
+  while (!waiting_.empty() && ((bytes += bytes_of(waiting_.front())) <= room || pool_.empty())) {
+    pool_.push_back(waiting_.front());
+    waiting_.pop_front();
+  }
+  const auto levels = static_cast<std::size_t>(levels_.last - levels_.first) + 1;
+  for (std::size_t i = kept; i < pool_.size(); ++i) planes_[pool_[i]].resize(levels);
+  parallel_for((pool_.size() - kept) * levels, [&](std::size_t task) {
+    const std::size_t index = pool_[kept + task / levels], level = task % levels;
+    const Example& example = plan_.examples[index];
+    const Lattice lattice = plan_.model.scales.lattice(levels_.first + static_cast<int>(level));
+    planes_[index][level] = read_planes(*example.image, plan_.model.inputs, example.exposure, lattice, lattice.cover(whole(example)));
   });
+  shares_.clear();
+  for (const std::size_t example : pool_)
+    shares_.push_back((shares_.empty() ? 0 : shares_.back()) + teaching_share(plan_.examples[example]));
+}
+
+void PatchSource::turn_over() {
+  if (waiting_.empty()) return;
+  planes_[pool_.front()].clear();
+  waiting_.push_back(pool_.front());
+  pool_.pop_front();
+  fill_pool();
 }
 
 PatchSource::View PatchSource::choose_view(Random& random, bool spare) const {
   const Scales& scales = plan_.model.scales;
   View view;
   for (int attempt = 0; attempt < 100; ++attempt) {
-    view.example = static_cast<std::size_t>(
-        std::ranges::lower_bound(shares_, random.uniform() * shares_.back()) - shares_.begin());
+    view.example = pool_[static_cast<std::size_t>(
+        std::ranges::lower_bound(shares_, random.uniform() * shares_.back()) - shares_.begin())];
     const Example& example = plan_.examples[view.example];
     if (!example.targets.empty() && random.chance(share_on_objects)) {
       const Target& target = example.targets[random.below(example.targets.size())];
@@ -182,7 +198,7 @@ void PatchSource::mark_objects(const View& view, bool spare, Patch& patch) const
 
 void PatchSource::draw(Random& random, bool spare, Patch& patch) const {
   patch.centres = patch.weights = patch.inside = Raster(side, side);
-  patch.planes.assign(planes_[0][0].size(), patch.centres);
+  patch.planes.assign(static_cast<std::size_t>(plan_.model.inputs.planes()), patch.centres);
   patch.targets.clear();
   for (int y = patch_rim; y < side - patch_rim; ++y)
     std::fill_n(patch.weights.row(y) + patch_rim, side - 2 * patch_rim, 1.0F);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <vector>
 
 #include "train/lighting.hpp"
@@ -28,8 +29,11 @@ class PatchSource {
  public:
   static constexpr int side = 64;
 
-  /// Throws InputError if the images would not fit in memory. The plan must outlive the source.
+  /// The plan must outlive the source.
   explicit PatchSource(const Plan& plan);
+
+  /// If the examples do not all fit in memory, lets the oldest make room for the next.
+  void turn_over();
 
   /// With `spare`, the held-out parts teach nothing.
   void draw(Random& random, bool spare, Patch& patch) const;
@@ -37,6 +41,8 @@ class PatchSource {
  private:
   struct View;
 
+  [[nodiscard]] std::size_t bytes_of(std::size_t example) const;
+  void fill_pool();
   [[nodiscard]] View choose_view(Random& random, bool spare) const;
   void copy_pixels(const View& view, bool spare, Patch& patch) const;
   void mark_objects(const View& view, bool spare, Patch& patch) const;
@@ -44,8 +50,9 @@ class PatchSource {
 
   const Plan& plan_;
   Scales::Levels levels_;
-  std::vector<std::vector<std::vector<Raster>>> planes_;  ///< By example, level and plane.
-  std::vector<double> shares_;  ///< The running sum of how often each example is drawn.
+  std::vector<std::vector<std::vector<Raster>>> planes_;  ///< By example, level and plane, for those in the pool.
+  std::deque<std::size_t> pool_, waiting_;
+  std::vector<double> shares_;  ///< The running sum of how often each example in the pool is drawn.
   Lighting lighting_;
 };
 

@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 
 #include "engine/birth_map.hpp"
 #include "germgrain/error.hpp"
 #include "io/label_formats.hpp"
 #include "support/arithmetic.hpp"
+#include "train/pieces.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -33,6 +35,8 @@ void check_images(std::span<const LabelledImage> images, const FitOptions& optio
     throw OptionError(fmt::format("--steps is {}; give 1 to 10000000", *options.steps));
   if (options.radius && !(*options.radius >= 0.5 && *options.radius <= 1000))
     throw OptionError(fmt::format("--radius is {} pixels; give 0.5 to 1000", *options.radius));
+  constexpr std::size_t least_memory = std::size_t{256} << 20;
+  if (options.memory < least_memory) throw OptionError("fit needs more memory; give --memory 256M or more");
   const ImageInfo& first = images.front().image->info();
   for (const LabelledImage& labelled : images) {
     const ImageInfo& info = labelled.image->info();
@@ -103,12 +107,12 @@ ObjectShape choose_shape(std::span<const LabelledImage> images, const FitOptions
   return shape == ObjectShape::ellipse && !elongated ? ObjectShape::disc : shape;
 }
 
-Example make_example(const LabelledImage& labelled, ObjectShape shape, double point_radius) {
-  Example example{labelled.image, labelled.labels.objects, {}, {}, {}};
+Example make_example(Piece piece, ObjectShape shape, double point_radius) {
+  Example example{piece.image, piece.source, std::move(piece.labels.objects), {}, {}, {}};
   const bool boxes = shape == ObjectShape::rectangle;
   // A rectangle for a mask keeps its area, whereas an ellipse for a box is the one inside it.
   const double shrink =
-      boxes && labelled.labels.shape == ObjectShape::ellipse ? std::sqrt(std::numbers::pi) / 2 : 1;
+      boxes && piece.labels.shape == ObjectShape::ellipse ? std::sqrt(std::numbers::pi) / 2 : 1;
   for (Label& label : example.labels) {
     Target& target = example.targets.emplace_back();
     target.ignore = label.ignore;
@@ -209,7 +213,14 @@ void measure_inputs(Plan& plan, const FitOptions& options) {
                          spreads.min.spread);
   }
   inputs.common_gain = quantile_of(unevenness, 0.5) < 8;
-  for (Example& example : plan.examples) example.exposure = measure_exposure(*example.image, inputs);
+  // Detection will measure all of an image. Under a small mask, its sample may miss the valid pixels.
+  std::map<const Image*, std::vector<Exposure>> of_sources;
+  for (Example& example : plan.examples) {
+    std::vector<Exposure>& shared = of_sources[example.source];
+    if (shared.empty()) shared = measure_exposure(*example.source, inputs);
+    const bool missed = shared[0].middle == Exposure().middle && shared[0].spread == Exposure().spread;
+    example.exposure = missed ? measure_exposure(*example.image, inputs) : shared;
+  }
 }
 
 /// The last `share` of the labels along the image's longer side.
@@ -232,6 +243,7 @@ void hold_out(Plan& plan) {
         plan.labels, least_labels_to_hold_out));
     return;
   }
+  plan.holds_out = true;
   std::vector<std::pair<std::size_t, Example*>> by_count;
   for (Example& example : plan.examples)
     by_count.emplace_back(
@@ -245,21 +257,29 @@ void hold_out(Plan& plan) {
     if (labelled < least_images_without_strips) example.held_out = last_strip(example, whole ? 0.125 : 0.25);
     if (!whole || rank % 5 != 2) continue;
     example.held_out = {0, 0, example.image->info().width, example.image->info().height};
-    ++plan.held_out_images;
+    if (std::ranges::count(plan.examples, example.source, &Example::source) == 1) ++plan.held_out_images;
   }
 }
 
 }  // namespace
 
-Plan plan_fit(std::span<const LabelledImage> images, const FitOptions& options) {
-  check_images(images, options);
+Plan plan_fit(std::span<const LabelledImage> given, const FitOptions& options) {
+  check_images(given, options);
   Plan plan;
+  plan.name = given.front().labels.name, plan.memory = options.memory;
+  std::vector<LabelledImage> images(given.begin(), given.end());
+  for (LabelledImage& image : images)
+    if (std::erase_if(image.labels.objects, [](const Label& label) { return label.reject; }) > 0)
+      plan.notes.push_back(image.labels.name + " holds rejects; unless it also labels every object, add --partial");
   FittedModel& model = plan.model;
   model.prior = starting_prior();
   const double point_radius = survey_labels(images, options, plan);
   model.shape = choose_shape(images, options);
-  for (const LabelledImage& labelled : images)
-    plan.examples.push_back(make_example(labelled, model.shape, point_radius));
+  for (Piece& piece : cut_into_pieces(images, options, plan.notes))
+    plan.examples.push_back(make_example(std::move(piece), model.shape, point_radius));
+  plan.labels = gather(plan.examples, [](const Target& target) { return target.radius; }).size();
+  if (plan.labels == 0)
+    throw InputError(plan.name + ": every label lies on invalid pixels; check --mask and --nodata");
   choose_sizes(plan);
   measure_inputs(plan, options);
   hold_out(plan);

@@ -93,7 +93,8 @@ Training::Training(const Plan& plan, const FitOptions& options)
       steps_(plan.steps) {}
 
 void Training::step(bool spare) {
-  ++done_;
+  constexpr int steps_per_turn = 24;  // reading an example takes as long as a few steps
+  if (++done_ % steps_per_turn == 0) patches_.turn_over();
   const Floats transposed = network_.transposed();
   parallel_for(slots_.size(), [&](std::size_t index) {
     Slot& slot = slots_[index];

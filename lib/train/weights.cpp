@@ -6,6 +6,7 @@
 #include "engine/birth_map.hpp"
 #include "measure/objects.hpp"
 #include "support/parallel.hpp"
+#include "train/held_out.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -55,30 +56,12 @@ std::vector<Part> cut_parts(std::span<const Example> examples, const FittedModel
 }
 
 void prepare(Part& part, const FittedModel& model) {
-  const ImageInfo& info = part.example->image->info();
   part.maps = model.maps(*part.example->image, part.example->exposure, part.task.area, model.levels());
-  for (Label label : part.example->labels) {
-    const Point inside{std::clamp(label.x, 0.0, info.width - 1.0),
-                       std::clamp(label.y, 0.0, info.height - 1.0)};
-    label.ignore = label.ignore || !box_of(part.task.core).contains(inside.x, inside.y);
-    if (box_of(part.task.area).contains(inside.x, inside.y)) part.labels.push_back(label);
-  }
-}
-
-/// Outside the core only a hit counts: a false alarm there is another part's.
-std::vector<Verdict> judge(const Part& part, std::span<const Object> found) {
-  std::vector<Verdict> verdicts = match(found, part.labels, MatchRule::centre);
-  for (std::size_t i = 0; i < found.size(); ++i)
-    if (verdicts[i] == Verdict::false_alarm && !box_of(part.task.core).contains(found[i].x, found[i].y))
-      verdicts[i] = Verdict::ignored;
-  return verdicts;
+  part.labels = labels_in(*part.example, part.task.core, part.task.area);
 }
 
 void tally(const Part& part, std::span<const Object> found, Accuracy& centres, Accuracy* outlines = nullptr) {
-  const std::vector<Verdict> verdicts = judge(part, found);
-  std::vector<Object> counted;
-  for (std::size_t i = 0; i < found.size(); ++i)
-    if (verdicts[i] != Verdict::ignored) counted.push_back(found[i]);
+  const std::vector<Object> counted = counted_inside(part.task.core, part.labels, found);
   centres.add(counted, part.labels);
   if (outlines != nullptr) outlines->add(counted, part.labels);
 }
@@ -116,7 +99,7 @@ void learn_prior(const Parts& parts, FittedModel& model) {
     double labelled = 0, seen = 0, hits = 0, kept = 0;
     for (std::size_t i = 0; i < parts.size(); ++i) {
       labelled += static_cast<double>(std::ranges::count(parts[i]->labels, false, &Label::ignore));
-      const std::vector<Verdict> verdicts = judge(*parts[i], outcomes[i].objects);
+      const std::vector<Verdict> verdicts = judge_inside(parts[i]->task.core, parts[i]->labels, outcomes[i].objects);
       for (std::size_t j = 0; j < verdicts.size(); ++j) {
         if (verdicts[j] == Verdict::ignored) continue;
         const bool real =

@@ -118,7 +118,7 @@ BOOST_AUTO_TEST_CASE(wrong_models_are_refused) {
   };
   fails_with(good.substr(0, good.size() / 2), "cut short");
   fails_with("[1]", "no germgrain model");
-  fails_with(edited("\"format_version\": 1", "\"format_version\": 2"), "newer");
+  fails_with(edited("\"format_version\": 1", "\"format_version\": 3"), "newer");
   fails_with(edited("\"keep\"", "\"kept\""), "'keep' is missing");
   fails_with(std::string(good).replace(good.size() / 2, 4, "7f80"), "checksum");
   const std::vector<float> colour(300);

@@ -6,24 +6,11 @@
 
 #include "commands.hpp"
 #include "console.hpp"
+#include "image_options.hpp"
 #include "reports.hpp"
 
 namespace germgrain::tool {
 namespace {
-
-std::size_t parse_memory(const std::string& text) {
-  const std::string lower = lower_case(text);
-  const std::size_t digits = std::min(lower.find_first_not_of("0123456789."), lower.size());
-  const std::size_t letter = std::min(lower.find_first_not_of(' ', digits), lower.size());
-  const std::string unit = lower.substr(letter), rest = unit.empty() ? "" : unit.substr(1);
-  const std::size_t power = unit.empty() ? std::string::npos : std::string_view("kmgt").find(unit[0]);
-  if (digits == 0 || power == std::string::npos || !(rest.empty() || rest == "b" || rest == "ib"))
-    throw OptionError(fmt::format("'{}' is not a size such as 256M or 2G", text));
-  double number = 0;
-  parse(lower.substr(0, digits), number);
-  return static_cast<std::size_t>(
-      std::min(0x1p60, number * static_cast<double>(std::size_t{1} << (10 * power + 10))));
-}
 
 void add_outputs(const Command& command, ResultFiles& files, bool objects) {
   if (objects)
@@ -57,8 +44,7 @@ void add_batch(const Command& command, const std::string& formats) {
                  [&call](const std::string& text) { call.format = lower_case(text); });
   command.options(text_options(call));
   add_outputs(command, call, std::is_same_v<Batch, DetectBatch>);
-  command.custom("--memory", "SIZE", "The most memory to use, such as 256M (default 1G)",
-                 [&call](const std::string& text) { call.options.memory = parse_memory(text); });
+  add_memory_option(command, call.options.memory);
   command.custom("--shard", "K/N|auto", "Do one share of the work, for merge; auto asks mpirun or Slurm",
                  [&call](const std::string& text) {
                    call.shard = parse_shard(text);

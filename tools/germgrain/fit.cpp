@@ -37,6 +37,7 @@ class FitCommand {
                    options_.steps);
     command.flag("--partial", "The labels are only some objects and rejects, as the report saves them", options_.partial);
     add_open_options(command, open_);
+    add_memory_option(command, options_.memory);
     console_.add_options(command);
   }
 
@@ -61,7 +62,7 @@ class FitCommand {
     const FoundImages found = find_images(arguments_, {".labels.tif", ".labels.png", ".overlay.png"});
     std::vector<std::filesystem::path> inputs = found.lists;
     std::vector<LabelledImage> labelled;
-    open_.cache_bytes = (std::size_t{256} << 20) / std::max<std::size_t>(8, found.images.size());
+    open_.cache_bytes = cache_share(options_.memory) / std::max<std::size_t>(4, found.images.size());
     for (const std::filesystem::path& path : found.images) {
       if (path.stem().extension() == ".labels" && found.images.size() > 1)
         continue;  // *.tif brings them along
@@ -97,6 +98,10 @@ class FitCommand {
                              output_.string(), shapes, result.radius.min,
                              sized ? fmt::format(":{:.1f}", result.radius.max) : "", result.labels,
                              images_.size()));
+    if (!options_.partial)
+      console_.say(result.learner == Learner::new_network     ? "a new network did best"
+                   : result.learner == Learner::tuned_default ? "the default model, tuned to the labels, did best"
+                                                              : "nothing did better than the default model, so the file holds that");
     const HeldOutAccuracy& held = result.held_out;
     if (held.centres.labelled() == 0) return;
     console_.say(
@@ -109,8 +114,9 @@ class FitCommand {
                                centres.precision(), centres.recall(),
                                sized ? fmt::format(", F1 at IoU 0.5 {:.3f}", outlines.f1()) : ""));
     };
-    say_row("point process", held.centres, held.outlines);
-    say_row("peaks alone", held.peak_centres, held.peak_outlines);
+    say_row("this model", held.centres, held.outlines);
+    if (result.learner == Learner::new_network) say_row("peaks alone", held.peak_centres, held.peak_outlines);
+    say_row("the default", held.default_centres, held.default_outlines);
   }
 
   Console console_;

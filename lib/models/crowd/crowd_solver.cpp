@@ -7,6 +7,7 @@
 #include "models/crowd/learning.hpp"
 #include "models/crowd/verdict.hpp"
 #include "pipeline/block_lattice.hpp"
+#include "pipeline/solver_wrapper.hpp"
 #include "pipeline/survey_windows.hpp"
 #include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
@@ -57,14 +58,14 @@ struct Surveyed {
   std::vector<FoundObject> objects;
 };
 
-class CrowdSolver final : public BlockSolver {
+class CrowdSolver final : public SolverWrapper {
  public:
   CrowdSolver(std::unique_ptr<BlockSolver> solver, const Image& image, Channel channel,
               const DetectOptions& options)
-      : solver_(std::move(solver)),
+      : SolverWrapper(std::move(solver)),
         image_(image),
         channel_(std::move(channel)),
-        choices_(solver_->choices()),
+        choices_(SolverWrapper::choices()),
         length_(options.length),
         width_(options.width),
         one_block_(BlockLattice(image.info().width, image.info().height, reach()).size() == 1) {
@@ -72,20 +73,15 @@ class CrowdSolver final : public BlockSolver {
     if (!one_block_) learnt_ = learn(survey(options));
   }
 
-  [[nodiscard]] DetectSummary choices() const override { return choices_; }
-  [[nodiscard]] double reach() const override { return solver_->reach(); }
-  [[nodiscard]] bool needs_cut_objects_marked() const override { return solver_->needs_cut_objects_marked(); }
-  void conclude(DetectSummary& summary) const override { solver_->conclude(summary); }
-
   [[nodiscard]] std::size_t bytes_for(int width, int height) const override {
     constexpr std::size_t planes = 5;
     const Window window{0, 0, std::min(width + 2 * margin(), image_.info().width),
                         std::min(height + 2 * margin(), image_.info().height)};
-    return std::max(solver_->bytes_for(width, height), planes * sizeof(float) * window.pixels());
+    return std::max(SolverWrapper::bytes_for(width, height), planes * sizeof(float) * window.pixels());
   }
 
   [[nodiscard]] BlockResult solve(const BlockTask& task) const override {
-    BlockResult result = solver_->solve(task);
+    BlockResult result = SolverWrapper::solve(task);
     // The only block is its own survey.
     const std::optional<Learnt> learnt = one_block_ ? learn({{task.core, result.objects}}) : learnt_;
     if (learnt && !result.objects.empty()) resolve(*learnt, task, result);
@@ -106,7 +102,7 @@ class CrowdSolver final : public BlockSolver {
     double pixels = 0;
     for (const Window& window : survey_windows(image.width, image.height, side, SurveyLayout::corners)) {
       Reporter{options}("surveying", 1);
-      seen.push_back({window, solver_->solve({window, window, {}, options.seed}).objects});
+      seen.push_back({window, SolverWrapper::solve({window, window, {}, options.seed}).objects});
       for (const FoundObject& found : seen.back().objects) bodies.push_back(Binning{}.to_body(found.object));
       pixels += static_cast<double>(window.pixels());
       const bool ample = crowd::is_crowded(bodies)
@@ -216,7 +212,6 @@ class CrowdSolver final : public BlockSolver {
     result.objects = std::move(objects);
   }
 
-  std::unique_ptr<BlockSolver> solver_;
   const Image& image_;
   Channel channel_;
   DetectSummary choices_;

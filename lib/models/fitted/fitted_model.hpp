@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "models/fitted/calibration.hpp"
 #include "models/fitted/map_search.hpp"
 #include "nn/network.hpp"
 
@@ -38,6 +39,7 @@ struct FittedModel {
   Prior prior;
   double unseen = 0;  ///< The labels that had no candidate at all, per object found.
   PeakRule peak_rule;
+  IntervalFactors interval;
 
   /// What to search for: the sizes that the options give, or else those of the labels with some room.
   [[nodiscard]] Limits limits(const DetectOptions& options = {}) const;

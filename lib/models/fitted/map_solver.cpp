@@ -242,8 +242,9 @@ std::unique_ptr<BlockSolver> make_map_solver(const Image& image, const DetectOpt
                                         limits_of_maps(options, &model));
   check_suits(model, image.info(), options, name);
   const Channel channel = model.inputs.channel;
-  return with_crowds(std::make_unique<NetworkSolver>(image, options, std::move(model)), image, channel,
-                     options);
+  const IntervalFactors interval = model.interval;
+  return calibrated(with_crowds(std::make_unique<NetworkSolver>(image, options, std::move(model)), image, channel,
+                     options), interval);
 }
 
 }  // namespace germgrain::detail

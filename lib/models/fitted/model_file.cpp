@@ -28,6 +28,8 @@ constexpr std::array<std::string_view, 4> mark_names{"radius", "length", "width"
 Json to_json(const Range& range) { return Json::array({range.min, range.max}); }
 Json to_json(const Rarity& rarity) { return {{"range", to_json(rarity.range)}, {"values", rarity.values}}; }
 
+Json to_json(const IntervalFactors& interval) { return {{"misses", interval.misses}, {"doubt", interval.doubt}}; }
+
 /// Names the entry that is missing or out of range.
 struct Damage {
   std::string cause;
@@ -101,6 +103,11 @@ void read_parameters(const Json& json, Network& network) {
     throw Damage{"a parameter of the network is out of range"};
 }
 
+IntervalFactors read_calibration(const Json& json) {
+  if (!json.contains("interval")) return {};
+  return {number(json["interval"], "misses", {0, 1e3}), number(json["interval"], "doubt", {0, 1e3})};
+}
+
 FittedModel from_json(const Json& json) {
   FittedModel model;
   model.shape = choice<ObjectShape>(json, "shape", shape_names);
@@ -127,6 +134,7 @@ FittedModel from_json(const Json& json) {
   model.unseen = number(json, "unseen", {0, 1e3});
   model.peak_rule = {number(entry(json, "peaks"), "logit", weights),
                      number(entry(json, "peaks"), "spacing", {0, 10})};
+  model.interval = read_calibration(json);
   return model;
 }
 
@@ -162,7 +170,8 @@ std::string write_model(const FittedModel& model) {
             {"shape", name(shape_names, model.shape)},
             {"radius", to_json(model.radius)},
             {"max_ratio", model.max_ratio},
-            {"unseen", model.unseen}};
+            {"unseen", model.unseen},
+            {"interval", to_json(model.interval)}};
   json["input"] = {{"bands", model.inputs.image_bands},
                    {"channel", model.inputs.channel.number},
                    {"index", name(index_names, model.inputs.channel.index)},
@@ -191,11 +200,7 @@ std::string write_model(const FittedModel& model) {
 }
 
 FittedModel read_model(const std::filesystem::path& path, const std::string& text) {
-  return read_file(path, text, [&](const Json& json, int stored) {
-    if (stored == taught_format_version)
-      throw OptionError(fmt::format("{}: a model of fit --partial takes no maps; leave out one of them", path.string()));
-    return from_json(json);
-  });
+  return read_file(path, text, [](const Json& json, int /*stored*/) { return from_json(json); });
 }
 
 std::string pretrained::write_model(const TaughtModel& model) {
@@ -203,7 +208,8 @@ std::string pretrained::write_model(const TaughtModel& model) {
   const Json json{{"format", std::string(format_name)},
                   {"format_version", taught_format_version},
                   {"shape", name(shape_names, model.shape)},
-                  {"radius", to_json(model.radius)},
+                  {"radius", model.radius ? to_json(*model.radius) : Json()},
+                  {"interval", to_json(model.interval)},
                   {"polarity", name(polarity_names, model.polarity)},
                   {"input", {{"channel", model.channel.number}, {"index", name(index_names, model.channel.index)}, {"mix", name(mix_names, model.channel.mix)}}},
                   {"weights", weights_text(model.weights)}};
@@ -217,9 +223,10 @@ std::optional<pretrained::TaughtModel> pretrained::read_taught_model(const std::
     if (!digits.is_string()) throw Damage{"'weights' is not text"};
     return TaughtModel{parse_weights(digits.get_ref<const std::string&>(), path.string()),
                        choice<ObjectShape>(json, "shape", shape_names),
-                       range(json, "radius", {0.5, 1000}, 1),
+                       entry(json, "radius").is_null() ? std::nullopt : std::optional(range(json, "radius", {0.5, 1000}, 1)),
                        choice<Polarity>(json, "polarity", polarity_names),
-                       {whole(input, "channel", {0, 65535}), choice<VegetationIndex>(input, "index", index_names), choice<BandMix>(input, "mix", mix_names)}};
+                       {whole(input, "channel", {0, 65535}), choice<VegetationIndex>(input, "index", index_names), choice<BandMix>(input, "mix", mix_names)},
+                       read_calibration(json)};
   });
 }
 

@@ -72,7 +72,7 @@ Row means_along(std::span<const Row> rows, float centre = 0) {
 /// The mean of the middle half of the valid rays, which a few that end on a bright neighbour do not move.
 float usual(Row row) {
   const auto valid =
-      std::ranges::remove_if(row, [](float value) { return std::isnan(value); }).begin() - row.begin();
+      std::remove_if(row.begin(), row.end(), [](float value) { return std::isnan(value); }) - row.begin();
   std::sort(row.begin(), row.begin() + valid);
   float sum = 0;
   for (auto i = valid / 4; i < valid - valid / 4; ++i) sum += row[static_cast<std::size_t>(i)];

@@ -18,6 +18,7 @@ class Reader {
   [[nodiscard]] const ImageInfo& info() const { return image_->info(); }
   [[nodiscard]] const Channel& channel() const { return channel_; }
   [[nodiscard]] bool colour() const { return colour_; }
+  [[nodiscard]] std::vector<Raster> read(const Window& window) const;
   [[nodiscard]] Pyramid pyramid(const Window& window, int depth) const;
   /// The whole image at 1 / 2^`halvings` of its size, as if it had no more pixels.
   [[nodiscard]] Pyramid overview(int halvings, int depth) const;
@@ -27,8 +28,6 @@ class Reader {
   [[nodiscard]] std::size_t bytes_per_pixel() const { return colour_ ? 24 : 14; }
 
  private:
-  [[nodiscard]] std::vector<Raster> read(const Window& window) const;
-
   const Image* image_;
   Channel channel_;
   bool colour_;

@@ -26,9 +26,9 @@ bool is_cut(const Pyramid& pyramid, const Ellipse& ellipse) {
 
 class PretrainedSolver final : public BlockSolver {
  public:
-  PretrainedSolver(const Image& image, const DetectOptions& options, const Weights& weights)
-      : weights_(weights),
-        survey_(survey(image, options, weights)),
+  PretrainedSolver(const Image& image, const DetectOptions& options, Weights weights)
+      : weights_(std::move(weights)),
+        survey_(survey(image, options, weights_)),
         rules_{options.shape.value_or(ObjectShape::ellipse), options.sampler},
         chose_channel_(survey_.reader.channel().number != options.channel.number) {
     // Asking for less likely objects makes each one cheaper by as much.
@@ -48,7 +48,8 @@ class PretrainedSolver final : public BlockSolver {
     return summary;
   }
 
-  [[nodiscard]] double reach() const override { return survey_.limits.span(); }
+  /// The lattice of blocks follows from it, and stored blocks from that.
+  [[nodiscard]] double reach() const override { return 0.75 * survey_.limits.span(); }
 
   [[nodiscard]] std::size_t bytes_for(int width, int height) const override {
     const ImageInfo& image = survey_.reader.info();
@@ -84,7 +85,7 @@ class PretrainedSolver final : public BlockSolver {
   [[nodiscard]] int granule() const { return Network::granule << survey_.levels.last; }
   /// The rays of a large object reach this far, and the proposer has seen enough by then.
   [[nodiscard]] int margin() const {
-    return static_cast<int>(std::max(3 * survey_.limits.radius.max, 0.6 * reach())) + 12;
+    return static_cast<int>(std::max(3 * survey_.limits.radius.max, 0.6 * survey_.limits.span())) + 12;
   }
 
   [[nodiscard]] BlockResult choose(const Pyramid& pyramid, std::span<const Candidate> candidates,
@@ -117,7 +118,7 @@ class PretrainedSolver final : public BlockSolver {
     return object;
   }
 
-  const Weights& weights_;
+  Weights weights_;
   Survey survey_;
   SelectionRules rules_;
   bool chose_channel_;

@@ -4,17 +4,19 @@
 #include <optional>
 #include <string>
 
+#include "models/fitted/calibration.hpp"
 #include "models/pretrained/weights.hpp"
 
 namespace germgrain::detail::pretrained {
 
-/// The default model after some clicks. It keeps all its weights, so that it outlasts those that ship.
+/// The default model after a fit. It keeps all its weights, so that it outlasts those that ship.
 struct TaughtModel {
   Weights weights;
   ObjectShape shape = ObjectShape::ellipse;
-  Range radius;
+  std::optional<Range> radius;  ///< Unset: each image is surveyed.
   Polarity polarity = Polarity::automatic;
   Channel channel;
+  IntervalFactors interval = {};
 };
 
 /// A model file of format 2.

@@ -174,7 +174,7 @@ Fit fit_to_clicks(std::span<const LabelledImage> images, const FitOptions& optio
   for (Perceptron& round : model.weights.context) teach_round(round, views, contests, options.seed);
 
   Fit result;
-  result.model = write_model(model), result.shape = model.shape, result.radius = model.radius;
+  result.model = write_model(model), result.shape = model.shape, result.radius = *model.radius;
   std::size_t unseen = 0, objects = 0;
   for (std::size_t i = 0; i < views.size(); ++i) {
     result.labels += views[i].clicks.size();

@@ -117,7 +117,7 @@ std::vector<Case> draw_cases(const Network& proposer, const Judge& judge, const 
     const Picture picture = curriculum.draw(random);
     for (std::size_t use = 0; use < uses; ++use) {
       Example example =
-          example_of(picture, use == 0 || (picture.bands[0].width() <= 256 && random.chance(0.45)), random);
+          example_of(picture, use == 0 || curriculum.own || (picture.bands[0].width() <= 256 && random.chance(0.45)), random);
       keep_to_range(example);
       if (!example.request.one_sided()) ask_for_both(example, random);
       cases[uses * index + use] = {
@@ -144,6 +144,7 @@ void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const 
       rows.labels.push_back(label);
     }
   }
+  if (rows.usable.empty()) return;
   rows.cues.reshape(static_cast<int>(rows.labels.size()), context_cue_count);
   for (Perceptron& network : rounds) {
     parallel_for(cases.size(), [&](std::size_t i) {
@@ -156,6 +157,11 @@ void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const 
       contests[i].reconsider(network, contests[i].population(cases[i].pixels));
     });
   }
+}
+
+void allow_for_new_images(Weights& weights, float logit) {
+  Perceptron& last = weights.context.back();
+  last.parameters()[last.matrices().back().biases()] += logit;
 }
 
 }  // namespace germgrain::detail::pretrained

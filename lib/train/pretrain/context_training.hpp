@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "models/pretrained/context.hpp"
+#include "models/pretrained/weights.hpp"
 #include "train/pretrain/course.hpp"
 
 namespace germgrain::detail::pretrained {
@@ -26,5 +26,8 @@ struct Case {
 
 /// Trains the rounds one after another, each for the whole course. Its curriculum is not used.
 void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const Course& course);
+
+/// New images look less familiar than those of the training, and their scores would be too low by `logit`.
+void allow_for_new_images(Weights& weights, float logit);
 
 }  // namespace germgrain::detail::pretrained

@@ -15,6 +15,8 @@ struct Course {
   std::uint64_t seed = 0;
   /// Hears the mean loss of every twentieth of the steps.
   std::function<void(int step, double loss)> report = [](int, double) {};
+  /// Hears after every step the share that is done. It may throw to stop the course.
+  std::function<void(double)> progress = [](double) {};
 };
 
 void train_proposer(Network& network, const Course& course);

@@ -33,6 +33,7 @@ void descend(Net& network, const Course& course, const Arguments&... arguments) 
     const double pace =
         std::min({(step + 1) / warm_up, 1.0, (1 - 1.0 * step / course.steps) / (1 - plateau)});
     optimiser.step(gradient, course.pace * pace, network.parameters());
+    course.progress((step + 1.0) / course.steps);
     if ((step + 1) % stretch != 0) continue;
     double loss = 0;
     for (Learner& learner : learners) loss += std::exchange(learner.loss, 0);

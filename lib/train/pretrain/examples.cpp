@@ -90,6 +90,7 @@ void name_polarity(Example& example, Random& random) {
 }  // namespace
 
 Picture Curriculum::draw(Random& random) const {
+  if (own) return own(random);
   const bool wide = random.chance(wide_share);
   if (albums.empty() || !random.chance(real_share)) return generate_picture(random, wide);
   double weight = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "models/pretrained/proposer.hpp"
@@ -9,9 +10,11 @@ namespace germgrain::detail::pretrained {
 
 /// Where training pictures come from.
 struct Curriculum {
-  std::span<const Album> albums;
+  std::span<const Album> albums = {};
   double real_share = 0;  ///< The rest are generated.
   double wide_share = 0;  ///< Of pictures with larger objects and a larger field, which cost more.
+  /// If set, it gives all the pictures, and their range of sizes is always known.
+  std::function<Picture(Random&)> own = {};
 
   [[nodiscard]] Picture draw(Random& random) const;
 };

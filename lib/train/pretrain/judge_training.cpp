@@ -8,7 +8,7 @@
 namespace germgrain::detail::pretrained {
 namespace {
 
-constexpr int batches_per_part = 11, ellipses_per_batch = 12;
+constexpr int batches_per_part = 11, ellipses_per_batch = 12, most_tries = 20000;
 constexpr std::size_t examples_kept = 64;
 constexpr double renewal = 0.3;  // examples per step; one takes as long to make as 400 outlines to learn
 constexpr double right_within = 0.28, wrong_from = 0.58, correctable = 0.7;  // radii from the label
@@ -87,7 +87,8 @@ class OutlineLearner {
     for (int batch = 0; batch < batches_per_part; ++batch) {
       std::vector<std::pair<const Example*, Ellipse>> drawn;
       pass_.reshape(ellipses_per_batch);
-      for (int i = 0; i < ellipses_per_batch;) {
+      for (int i = 0, tries = 0; i < ellipses_per_batch;) {
+        if (++tries > most_tries) return;  // the pictures are blank
         const Proposed& from = pool_[random_.below(examples_kept)];
         // A picture with few outlines would be learnt by heart.
         if (random_.below(30) >= from.proposals.size() + from.example.truth.size()) continue;
@@ -114,7 +115,7 @@ class OutlineLearner {
 
  private:
   Proposed draw() {
-    Example example = example_of(course_.curriculum.draw(random_), random_.chance(0.75), random_);
+    Example example = example_of(course_.curriculum.draw(random_), course_.curriculum.own || random_.chance(0.75), random_);
     auto proposals = propose(proposer_, example.pyramid, example.levels, example.request);
     return {std::move(example), std::move(proposals)};
   }

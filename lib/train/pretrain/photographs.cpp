@@ -86,7 +86,8 @@ Photograph photograph_of(std::vector<Raster> bands, std::vector<Truth> truth) {
     if (one.role == Truth::Role::target) radii.push_back(static_cast<float>(radius_of(one.ellipse)));
   Photograph photograph{{}, std::move(truth), radii.empty() ? 8 : select_quantile(radii, 0.5)};
   photograph.halvings.push_back(std::move(bands));
-  for (double radius = photograph.usual_radius; radius > 5; radius /= 2) {
+  for (double radius = photograph.usual_radius;
+       radius > 5 && std::min(photograph.halvings.back()[0].width(), photograph.halvings.back()[0].height()) >= 4; radius /= 2) {
     std::vector<Raster> halved;
     for (const Raster& band : photograph.halvings.back()) halved.push_back(halve(band));
     photograph.halvings.push_back(std::move(halved));
@@ -110,20 +111,15 @@ std::vector<Album> read_albums(const std::filesystem::path& folder, int held_out
   return albums;
 }
 
-Picture vary(const Photograph& photograph, Random& random, bool wide) {
-  const double usual = photograph.usual_radius;
-  const double scale = (wide ? random.chance(0.7) : random.chance(0.3) && usual < 18)
-                           ? 1
-                           : log_uniform(random, std::min(0.85, 4 / usual), std::min(1.5, 20 / usual));
+Picture cut_out(const Photograph& photograph, double scale, int side, Random& random) {
   const double stretch = scale == 1 ? 1 : std::exp(random.uniform(-0.12, 0.12));
   const auto level = std::min(photograph.halvings.size() - 1,
                               static_cast<std::size_t>(std::max(0.0, std::log2(1.3 / scale))));
   const std::vector<Raster>& source = photograph.halvings[level];
   const double sx = scale * stretch, sy = scale / stretch, step = std::ldexp(1.0, static_cast<int>(level));
-  const int side = wide ? 448 : std::clamp(static_cast<int>(usual * scale * random.uniform(16, 28)), 96, 256);
   const Raster& whole = photograph.halvings[0][0];
-  const int width = std::min(side, static_cast<int>(whole.width() * sx)),
-            height = std::min(side, static_cast<int>(whole.height() * sy));
+  const int width = std::clamp(static_cast<int>(whole.width() * sx), 2, side),
+            height = std::clamp(static_cast<int>(whole.height() * sy), 2, side);
   // Often flush with an edge, where the labels show which cut objects count.
   const auto origin = [&](double room) {
     return std::floor(std::clamp(random.uniform(-0.15, 1.15), 0.0, 1.0) * room);
@@ -147,20 +143,33 @@ Picture vary(const Photograph& photograph, Random& random, bool wide) {
     if (Box{-reach, -reach, width + reach, height + reach}.contains(truth.ellipse.x, truth.ellipse.y))
       picture.truth.push_back(truth);
   }
+  return picture;
+}
 
+void retake(Picture& picture, double radius, double faults, Random& random) {
+  record(picture,
+         {.radius = radius,
+          .contrast = std::max(0.01, spread_of_values(picture.bands[0])),
+          .blur = sometimes(random, 0.25, 0.3, 0.4 + radius / 14),
+          .noise = random.chance(0.4) ? log_uniform(random, 0.005, 0.07) : 0,
+          .faults = faults},
+         random);
+  finish_truth(picture, radius, random);
+}
+
+Picture vary(const Photograph& photograph, Random& random, bool wide) {
+  const double usual = photograph.usual_radius;
+  const double scale = (wide ? random.chance(0.7) : random.chance(0.3) && usual < 18)
+                           ? 1
+                           : log_uniform(random, std::min(0.85, 4 / usual), std::min(1.5, 20 / usual));
+  const int side = wide ? 448 : std::clamp(static_cast<int>(usual * scale * random.uniform(16, 28)), 96, 256);
+  Picture picture = cut_out(photograph, scale, side, random);
   recolour(picture, random);
   if (random.chance(photograph.vegetation ? 0.5 : 0.3)) to_one_band(picture, random);
   if (!photograph.vegetation && random.chance(0.25))
     for (Raster& band : picture.bands)
       for (float& value : band.values()) value = 1 - value;
-  record(picture,
-         {.radius = usual * scale,
-          .contrast = std::max(0.01, spread_of_values(picture.bands[0])),
-          .blur = sometimes(random, 0.25, 0.3, 0.4 + usual * scale / 14),
-          .noise = random.chance(0.4) ? log_uniform(random, 0.005, 0.07) : 0,
-          .faults = 0.35},
-         random);
-  finish_truth(picture, usual * scale, random);
+  retake(picture, usual * scale, 0.35, random);
   return picture;
 }
 

@@ -27,6 +27,12 @@ struct Album {
 /// and those of `held_out` are left out; 0 keeps all. Throws InputError.
 [[nodiscard]] std::vector<Album> read_albums(const std::filesystem::path& folder, int held_out);
 
+/// A random part at this scale and a little stretched, of at most `side` pixels each way.
+[[nodiscard]] Picture cut_out(const Photograph& photograph, double scale, int side, Random& random);
+
+/// Now and then blurs it and adds noise, and finishes its truth. `faults` are a Camera's.
+void retake(Picture& picture, double radius, double faults, Random& random);
+
 /// A random part, at another scale and through another camera. A `wide` one is large, and near its own scale.
 [[nodiscard]] Picture vary(const Photograph& photograph, Random& random, bool wide);
 

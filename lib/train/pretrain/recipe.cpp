@@ -33,9 +33,7 @@ Weights train_on_albums(Weights weights, std::span<const Album> albums, const Tr
   for (Perceptron& round : weights.context) randomise(round.matrices(), random, round.parameters());
   train_context(weights.context, draw_cases(weights.proposer, weights.judge, {albums, 0.2, 0.12}, 8000, 5),
                 logged({{}, 3500, 0.5, 6}, "context", log));
-  // Real objects look less familiar than generated ones, and their scores would be too low by this much.
-  constexpr float unfamiliarity = 0.4F;
-  weights.context.back().parameters()[weights.context.back().matrices().back().biases()] += unfamiliarity;
+  allow_for_new_images(weights, 0.4F);
   return weights;
 }
 

@@ -1,0 +1,59 @@
+#include "train/tuning/tuning.hpp"
+
+#include <algorithm>
+
+#include "train/pretrain/context_training.hpp"
+
+namespace germgrain::detail::pretrained {
+namespace {
+
+double knob(const char* n, double v) { return getenv(n) ? atof(getenv(n)) : v; }
+
+/// Other images have objects a little smaller and larger. Labels of one size say little about theirs.
+Range range_with_room(const Range& labelled) {
+  const double room = labelled.max > 1.5 * labelled.min ? 1.25 : 1.5;
+  return {std::clamp(labelled.min / room, 1.0, 500.0), std::clamp(labelled.max * room, 2.0, 1000.0)};
+}
+
+}  // namespace
+
+Tuning::Tuning(const Plan& plan, const Channel& channel, std::uint64_t seed)
+    : model_{default_weights(), plan.model.shape, range_with_room(plan.model.radius), Polarity::automatic, channel},
+      cuttings_(plan, channel, *model_.radius),
+      steps_(plan.steps),
+      seed_(seed) {}
+
+void Tuning::train(bool spare, const std::function<void(double)>& report) {
+  // Of the steps that a network takes from scratch. This one has far less to learn.
+  const double share = spare ? knob("SHARE", 0.1) : 0.04, pace = (spare ? 1 : 0.5) * knob("FPACE", 0.15);
+  const auto steps = [&](double factor) { return static_cast<int>(std::ceil(factor * share * steps_)); };
+  const std::uint64_t seed = 8 * seed_ + (spare ? 0 : 4);
+  const auto stage = [&](double from, double to) { return [=, &report](double done) { report(std::lerp(from, to, done)); }; };
+  const auto source = [&](bool wide) { return [=, this](Random& random) { return cuttings_.draw(random, wide, spare); }; };
+  Weights& weights = model_.weights;
+
+  Course course{{.own = source(false)}, steps(1), pace, seed};
+  course.progress = stage(0, 0.4);
+  train_proposer(weights.proposer, course);
+  course.seed = seed + 1, course.progress = stage(0.4, 0.75);
+  train_judge(weights.judge, weights.proposer, course);
+
+  const auto pictures = static_cast<std::size_t>(std::clamp(steps_ / 20, 4, static_cast<int>(knob("PICS", 100))));
+  const auto wide = [&, draw = source(true)](Random& random) { return report(0.75), draw(random); };
+  course.steps = std::min(steps_, static_cast<int>(knob("CSTEPS", 300))), course.pace = knob("CPACE", 0.15), course.progress = [&](double) { report(0.9); };
+  weights.context = default_weights().context;
+  train_context(weights.context, draw_cases(weights.proposer, weights.judge, {.own = wide}, 2 * pictures, seed + 2), course);
+  allow_for_new_images(weights, static_cast<float>(knob("BIAS", 0.3)));
+}
+
+const TaughtModel& Tuning::train_sparing(const std::function<void(double)>& report) {
+  train(true, report);
+  return model_;
+}
+
+const TaughtModel& Tuning::finish(const std::function<void(double)>& report) {
+  train(false, report);
+  return model_;
+}
+
+}  // namespace germgrain::detail::pretrained
