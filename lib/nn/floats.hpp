@@ -24,6 +24,16 @@ struct Aligned {
   bool operator==(const Aligned&) const = default;
 };
 
+/// For memory that is written before it is read.
+template <class T>
+struct Uncleared : Aligned<T> {
+  template <class U>
+  struct rebind {
+    using other = Uncleared<U>;
+  };
+  void construct(T* /*place*/) {}
+};
+
 using Floats = std::vector<float, Aligned<float>>;
 
 }  // namespace germgrain::detail

@@ -19,7 +19,7 @@ class Tensor {
     channels_ = channels;
     const auto needed = static_cast<std::size_t>(offset(1, height + 1));
     if (values_.capacity() < needed) {
-      values_ = Floats();
+      values_ = Values();
       values_.reserve(needed + needed / 4);  // the next tile may be a little larger
     }
     if (values_.size() < needed) values_.resize(needed);
@@ -43,12 +43,14 @@ class Tensor {
   [[nodiscard]] const float* cell(int x, int y = 0) const { return values_.data() + offset(x, y); }
 
  private:
+  using Values = std::vector<float, Uncleared<float>>;
+
   [[nodiscard]] std::ptrdiff_t offset(int x, int y) const {
     return (std::ptrdiff_t{y + 1} * (width_ + 1) + x + 1) * channels_;
   }
 
   int width_ = 0, height_ = 0, channels_ = 0;
-  Floats values_;
+  Values values_;
 };
 
 }  // namespace germgrain::detail

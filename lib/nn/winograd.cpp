@@ -6,8 +6,8 @@
 // foreach_target.h must come first.
 #include <hwy/highway.h>
 
-// With d a block of 4 x 4 inputs and g the filter, the outputs are A' ((G g G') * (B' d B)) A (Lavin and
-// Gray).
+// With d a block of inputs and g the filter, the outputs are A' ((G g G') * (B' d B)) A (Lavin and Gray). Blocks
+// of 2 x 2 outputs take four products for each, and blocks of 4 x 4 take two and a quarter.
 HWY_BEFORE_NAMESPACE();
 namespace germgrain::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -15,10 +15,9 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, lane_group / 2>;
 using Vector = hn::Vec<Tag>;
 
-constexpr std::ptrdiff_t channels = lane_group, matrix = channels * channels, points = 16;
-constexpr int batch = 48;  // blocks at a time
-constexpr std::ptrdiff_t plane =
-    (batch + 1) * channels;  // the odd row spreads the planes over the cache's sets
+constexpr std::ptrdiff_t channels = lane_group, matrix = channels * channels;
+constexpr int batch = 24;  // blocks at a time
+constexpr std::ptrdiff_t plane = (batch + 1) * channels;  // the odd row spreads the planes over the cache's sets
 
 /// Vectors at equal distances.
 template <class Float>
@@ -84,6 +83,50 @@ struct FilterSlopeRule {  // G'
   }
 };
 
+HWY_INLINE Vector plus_times(Vector start, float factor, Vector value) {
+  return hn::MulAdd(hn::Set(Tag(), factor), value, start);
+}
+
+struct WideInputRule {
+  static constexpr int inputs = 6, outputs = 6;
+  static HWY_INLINE void apply(From d, To to) {
+    const Vector d1 = d[1], d2 = d[2], d3 = d[3], d4 = d[4];
+    const Vector even = plus_times(d4, -4, d2), odd = plus_times(d3, -4, d1), near = hn::Sub(d4, d2), far = hn::Sub(d3, d1);
+    to.set(0, plus_times(plus_times(d4, -5, d2), 4, d[0]));
+    to.set(1, hn::Add(even, odd));
+    to.set(2, hn::Sub(even, odd));
+    to.set(3, plus_times(near, 2, far));
+    to.set(4, plus_times(near, -2, far));
+    to.set(5, plus_times(plus_times(d[5], -5, d3), 4, d1));
+  }
+};
+
+struct WideOutputRule {
+  static constexpr int inputs = 6, outputs = 4;
+  static HWY_INLINE void apply(From m, To to) {
+    const Vector m1 = m[1], m2 = m[2], m3 = m[3], m4 = m[4];
+    const Vector near_sum = hn::Add(m1, m2), near_gap = hn::Sub(m1, m2), far_sum = hn::Add(m3, m4), far_gap = hn::Sub(m3, m4);
+    to.set(0, hn::Add(hn::Add(m[0], near_sum), far_sum));
+    to.set(1, plus_times(near_gap, 2, far_gap));
+    to.set(2, plus_times(near_sum, 4, far_sum));
+    to.set(3, plus_times(hn::Add(near_gap, m[5]), 8, far_gap));
+  }
+};
+
+struct WideFilterRule {
+  static constexpr int inputs = 3, outputs = 6;
+  static HWY_INLINE void apply(From g, To to) {
+    const Vector g0 = g[0], g1 = g[1], g2 = g[2], zero = hn::Zero(Tag());
+    const Vector near = plus_times(zero, -1.F / 6, hn::Add(g0, g2)), far = plus_times(zero, 1.F / 24, plus_times(g0, 4, g2));
+    to.set(0, plus_times(zero, 0.25F, g0));
+    to.set(1, plus_times(near, -1.F / 6, g1));
+    to.set(2, plus_times(near, 1.F / 6, g1));
+    to.set(3, plus_times(far, 1.F / 12, g1));
+    to.set(4, plus_times(far, -1.F / 12, g1));
+    to.set(5, g2);
+  }
+};
+
 /// A square of entries, each a run of floats.
 template <class Float>
 struct Square {
@@ -94,57 +137,67 @@ struct Square {
 /// Applies a rule down and then across, to entries of `count` floats.
 template <class Rule>
 HWY_INLINE void transform(Square<const float> from, Square<float> to, std::ptrdiff_t count) {
-  constexpr std::ptrdiff_t slot = lane_group / 2;
-  HWY_ALIGN float between[points * slot];
+  constexpr std::ptrdiff_t slot = lane_group / 2, row = Rule::inputs * slot;
+  HWY_ALIGN float between[Rule::outputs * row];
   for (std::ptrdiff_t i = 0; i < count; i += static_cast<std::ptrdiff_t>(hn::Lanes(Tag()))) {
-#pragma GCC unroll 4
+#pragma GCC unroll 6
     for (int x = 0; x < Rule::inputs; ++x)
-      Rule::apply({from.first + x * from.across + i, from.down}, {between + x * slot, 4 * slot});
-#pragma GCC unroll 4
+      Rule::apply({from.first + x * from.across + i, from.down}, {between + x * slot, row});
+#pragma GCC unroll 6
     for (int y = 0; y < Rule::outputs; ++y)
-      Rule::apply({between + 4 * slot * y, slot}, {to.first + y * to.down + i, to.across});
+      Rule::apply({between + row * y, slot}, {to.first + y * to.down + i, to.across});
   }
 }
 
 /// Transforms `count` blocks of a tensor, counted row by row, into a plane per point.
 template <class Rule>
 HWY_INLINE void gather(const Tensor& tensor, int first, int count, float* planes) {
-  const int per_row = tensor.width() / 2, margin = Rule::inputs / 2 - 1;
+  constexpr int side = Rule::outputs - 2, margin = (Rule::inputs - side) / 2;
+  const int per_row = tensor.width() / side;
   const std::ptrdiff_t pitch = tensor.cell(0, 1) - tensor.cell(0, 0);
   for (int i = first; i < first + count; ++i, planes += channels)
-    transform<Rule>({tensor.cell(i % per_row * 2 - margin, i / per_row * 2 - margin), pitch, channels},
-                    {planes, 4 * plane, plane}, channels);
+    transform<Rule>({tensor.cell(i % per_row * side - margin, i / per_row * side - margin), pitch, channels},
+                    {planes, Rule::outputs * plane, plane}, channels);
 }
 
-HWY_INLINE void finish_cell(const float* sums, const Filter& filter, float* cell) {
+HWY_INLINE void finish_row(const float* sums, const Filter& filter, std::ptrdiff_t cells, float* out) {
   const Vector floor = hn::Set(Tag(), filter.floor);
-  for (std::size_t i = 0; i < lane_group; i += hn::Lanes(Tag()))
-    hn::StoreU(hn::Max(floor, hn::Add(hn::LoadU(Tag(), sums + i), hn::LoadU(Tag(), filter.biases + i))),
-               Tag(), cell + i);
+  for (std::size_t i = 0; i < lane_group; i += hn::Lanes(Tag())) {
+    const Vector biases = hn::LoadU(Tag(), filter.biases + i);
+    for (std::ptrdiff_t at = 0; at < cells * channels; at += channels)
+      hn::StoreU(hn::Max(floor, hn::Add(hn::LoadU(Tag(), sums + at + i), biases)), Tag(), out + at + i);
+  }
 }
 
-void convolve_blocks(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out) {
-  HWY_ALIGN float weights[points * matrix], inputs[points * plane], products[points * plane],
-      sums[4 * channels];
-  transform<FilterRule>({filter.weights, 3 * matrix, matrix}, {weights, 4 * matrix, matrix}, matrix);
-  const int per_row = in.width() / 2, end = bottom / 2 * per_row;
-  for (int first = top / 2 * per_row; first < end; first += batch) {
+template <class Filters, class Inputs, class Outputs>
+HWY_NOINLINE void convolve_with(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out) {
+  constexpr int side = Outputs::outputs, span = Outputs::inputs, points = span * span;
+  HWY_ALIGN float weights[points * matrix], inputs[points * plane], products[points * plane], sums[channels * side * side];
+  transform<Filters>({filter.weights, 3 * matrix, matrix}, {weights, span * matrix, matrix}, matrix);
+  const int per_row = in.width() / side, end = bottom / side * per_row;
+  for (int first = top / side * per_row; first < end; first += batch) {
     const int count = std::min(batch, end - first);
-    gather<InputRule>(in, first, count, inputs);
+    gather<Inputs>(in, first, count, inputs);
     for (int point = 0; point < points; ++point)
       multiply({inputs + point * plane, channels, 1}, weights + point * matrix, products + point * plane,
                count, channels, channels);
     for (int i = 0; i < count; ++i) {
-      transform<OutputRule>({products + i * channels, 4 * plane, plane}, {sums, 2 * channels, channels},
-                            channels);
-      const int x = (first + i) % per_row * 2, y = (first + i) / per_row * 2;
-      for (int corner = 0; corner < 4; ++corner)
-        finish_cell(sums + corner * channels, filter, out.cell(x + corner % 2, y + corner / 2));
+      transform<Outputs>({products + i * channels, span * plane, plane}, {sums, side * channels, channels}, channels);
+      const int x = (first + i) % per_row * side, y = (first + i) / per_row * side;
+      for (int row = 0; row < side; ++row) finish_row(sums + channels * side * row, filter, side, out.cell(x, y + row));
     }
   }
 }
 
+void convolve_blocks(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out) {
+  constexpr int least_cells = 400;  // with fewer, the wide filter costs more than it saves
+  if (in.width() % 4 == 0 && top % 4 == 0 && in.height() % 4 == 0 && in.cells() > least_cells)
+    return convolve_with<WideFilterRule, WideInputRule, WideOutputRule>(in, filter, top, bottom, out);
+  convolve_with<FilterRule, InputRule, OutputRule>(in, filter, top, bottom, out);
+}
+
 void weight_gradient_of_blocks(const Tensor& in, const Tensor& slope, float* gradient) {
+  constexpr int points = 16;
   HWY_ALIGN float sums[points * matrix], inputs[points * plane], slopes[points * plane];
   const int end = in.width() * in.height() / 4;
   for (int first = 0; first < end; first += batch) {

@@ -42,6 +42,11 @@ inline void fields(Record& record, BlockResult& result) {
   record(result.expected_misses, result.trace);
 }
 
+struct Surveyed {
+  Window window;
+  std::vector<FoundObject> objects;
+};
+
 /// A detector's model, ready for one image. It reads its own pixels, and solves many blocks at once.
 class BlockSolver {
  public:
@@ -54,6 +59,8 @@ class BlockSolver {
   /// The most memory that `solve` takes for an area of this size.
   [[nodiscard]] virtual std::size_t bytes_for(int width, int height) const = 0;
   [[nodiscard]] virtual BlockResult solve(const BlockTask& task) const = 0;
+  /// Roughly what its survey found, if it has one. It costs far less than solving those windows.
+  [[nodiscard]] virtual std::vector<Surveyed> surveyed() const { return {}; }
   /// True asks the pipeline to set `border` on the objects that invalid pixels cut.
   [[nodiscard]] virtual bool needs_cut_objects_marked() const { return false; }
   /// Sees the finished summary, and may add warnings. A shard's covers its own blocks, and `combine` joins

@@ -16,6 +16,7 @@ class SolverWrapper : public BlockSolver {
   [[nodiscard]] std::size_t bytes_for(int width, int height) const override { return solver_->bytes_for(width, height); }
   [[nodiscard]] BlockResult solve(const BlockTask& task) const override { return solver_->solve(task); }
   [[nodiscard]] bool needs_cut_objects_marked() const override { return solver_->needs_cut_objects_marked(); }
+  [[nodiscard]] std::vector<Surveyed> surveyed() const override { return solver_->surveyed(); }
   void conclude(DetectSummary& summary) const override { solver_->conclude(summary); }
 
  private:

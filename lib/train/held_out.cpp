@@ -38,13 +38,15 @@ HeldOutCount count_of(const Detection& whole, std::span<const Object> counted, s
 
 double log_likelihood(std::span<const HeldOutCount> counts, const IntervalFactors& calibration) {
   constexpr double rounding = 0.25;  // the variance that keeps an exact count from being infinitely likely
+  constexpr double freedom = 6;      // of Student's law, so that one odd image does not widen every interval
   double sum = 0;
   for (const HeldOutCount& count : counts) {
     DetectSummary found = count.found;
     found.expected_misses *= calibration.misses;
     found.relative_doubt *= calibration.doubt;
     const double variance = variance_of_count(found) + rounding;
-    sum -= (std::log(variance) + square(count.labelled - found.expected_real - found.expected_misses) / variance) / 2;
+    const double miss = count.labelled - found.expected_real - found.expected_misses;
+    sum -= (std::log(variance) + (freedom + 1) * std::log1p(square(miss) / variance / freedom)) / 2;
   }
   return sum;
 }
@@ -115,6 +117,7 @@ IntervalFactors calibrate(const Exam& exam, bool new_images) {
   constexpr double shared_errors = 0.6, least_doubt = 0.005;
   constexpr double doubt_spread = 0.6, misses_spread = 0.5;  // of the priors, in the logarithm
   constexpr int steps = 12;                                  // of a quarter of that, to each side
+  if (getenv("SHOW")) for (auto& c : exam.counts) fprintf(stderr, " [t%.0f n%zu r%.0f v%.1f m%.1f d%.2f]", c.labelled, c.found.count, c.found.expected_real, c.found.count_variance, c.found.expected_misses, c.found.relative_doubt);
   double usual = 0;
   for (const HeldOutCount& count : exam.counts) usual += count.found.relative_doubt / static_cast<double>(exam.counts.size());
   const double expected = std::max(least_doubt, shared_errors * (1 - exam.centres.f1())) / usual;

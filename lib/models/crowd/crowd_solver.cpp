@@ -2,10 +2,10 @@
 
 #include "engine/birth_map.hpp"
 #include "geometry/moments.hpp"
-#include "image/channel.hpp"
 #include "measure/objects.hpp"
 #include "models/crowd/learning.hpp"
 #include "models/crowd/verdict.hpp"
+#include "models/pretrained/reader.hpp"
 #include "pipeline/block_lattice.hpp"
 #include "pipeline/solver_wrapper.hpp"
 #include "pipeline/survey_windows.hpp"
@@ -23,8 +23,8 @@ struct Binning {
   Window window;
   int side = 1;
 
-  [[nodiscard]] Raster read(const Image& image, const Channel& channel) const {
-    Raster pixels = read_channel(image, window, channel);
+  [[nodiscard]] Raster read(const pretrained::Reader& reader) const {
+    Raster pixels = std::move(reader.read(window).front());
     if (side == 1) return pixels;
     Raster bins(window.width / side, window.height / side);
     for (int y = 0; y < bins.height() * side; ++y)
@@ -51,11 +51,7 @@ struct Binning {
 struct Learnt {
   crowd::Look look;
   int bin_side = 1;
-};
-
-struct Surveyed {
-  Window window;
-  std::vector<FoundObject> objects;
+  pretrained::Reader reader;  ///< It gives the same bits at any gain, offset and sign.
 };
 
 class CrowdSolver final : public SolverWrapper {
@@ -70,7 +66,8 @@ class CrowdSolver final : public SolverWrapper {
         width_(options.width),
         one_block_(BlockLattice(image.info().width, image.info().height, reach()).size() == 1) {
     if (choices_.chosen_channel > 0) channel_ = {choices_.chosen_channel};
-    if (!one_block_) learnt_ = learn(survey(options));
+    if (pretrained::is_automatic(channel_)) channel_.mix = BandMix::mean;
+    if (!one_block_ && may_serve()) learnt_ = learn(survey(options));
   }
 
   [[nodiscard]] std::size_t bytes_for(int width, int height) const override {
@@ -90,6 +87,15 @@ class CrowdSolver final : public SolverWrapper {
 
  private:
   [[nodiscard]] int margin() const { return static_cast<int>(3 * choices_.radius.max) + 8; }
+
+  /// False if the detector's own survey has seen enough objects, and no look fits them.
+  [[nodiscard]] bool may_serve() const {
+    constexpr std::size_t enough_objects = 100;
+    const std::vector<Surveyed> seen = surveyed();
+    std::size_t objects = 0;
+    for (const Surveyed& one : seen) objects += one.objects.size();
+    return objects < enough_objects || learn(seen).has_value();
+  }
 
   /// Solves a few windows, until they hold enough objects to learn from, or to tell that none touch.
   [[nodiscard]] std::vector<Surveyed> survey(const DetectOptions& options) const {
@@ -123,16 +129,18 @@ class CrowdSolver final : public SolverWrapper {
         all.push_back(Binning{}.to_body(found.object)), radii.push_back(found.object.radius);
     if (!crowd::is_crowded(all)) return {};
     const int side = std::max(1, static_cast<int>(select_quantile(radii, 0.5) / binned_radius));
+    pretrained::Reader reader(image_, channel_);
+    reader.set_polarity(choices_.polarity);
     std::vector<crowd::Sighting> sightings;
     for (const Surveyed& one : seen) {
       if (std::min(one.window.width, one.window.height) < 2 * side) continue;
       const Binning bins{one.window, side};
-      crowd::Sighting& sighting = sightings.emplace_back(crowd::Sighting{bins.read(image_, channel_), {}});
+      crowd::Sighting& sighting = sightings.emplace_back(crowd::Sighting{bins.read(reader), {}});
       for (const FoundObject& found : one.objects) sighting.found.push_back(bins.to_body(found.object));
     }
     const Range radius{choices_.radius.min / side, choices_.radius.max / side};
     const auto look = crowd::learn_look(std::move(sightings), radius, choices_.shape == ObjectShape::disc);
-    return look ? std::optional(Learnt{*look, side}) : std::nullopt;
+    return look ? std::optional(Learnt{*look, side, reader}) : std::nullopt;
   }
 
   /// Whether a new object has a size that was asked for, give or take the error of measuring it.
@@ -164,7 +172,7 @@ class CrowdSolver final : public SolverWrapper {
     std::vector<Body> found, start;
     for (const FoundObject& one : result.objects) found.push_back(bins.to_body(one.object));
     for (const Object& object : task.fixed) found.push_back(bins.to_body(object));
-    Raster pixels = bins.read(image_, channel_);
+    Raster pixels = bins.read(learnt.reader);
     crowd::subtract_background(pixels, found, look.contrast, look.profile.radius);
     crowd::Scene scene = crowd::make_scene(pixels, look);
     if (!crowd::has_plain_ground(scene, found)) return;
@@ -224,6 +232,7 @@ class CrowdSolver final : public SolverWrapper {
 
 std::unique_ptr<BlockSolver> with_crowds(std::unique_ptr<BlockSolver> solver, const Image& image,
                                          const Channel& channel, const DetectOptions& options) {
+  if (getenv("NOCROWD")) return solver;
   if (solver->choices().shape == ObjectShape::rectangle) return solver;
   return std::make_unique<CrowdSolver>(std::move(solver), image, channel, options);
 }

@@ -124,10 +124,13 @@ std::vector<Ellipse> parts_of(const Ellipse& whole, double most_radius) {
 }
 
 std::vector<Candidate> find_candidates(const Network& proposer, const Judge& judge, const Pyramid& pyramid,
-                                       const LevelRange& levels, const Request& request) {
+                                       const LevelRange& levels, const Request& request, const std::optional<Box>& core) {
   std::vector<Candidate> candidates;
   for (const Proposal& proposal : propose(proposer, pyramid, levels, request)) {
-    candidates.emplace_back().ellipse = proposal.ellipse;
+    const Ellipse& e = proposal.ellipse;
+    const double reach = 1.5 * e.length;
+    if (core && !Box{core->x0 - reach, core->y0 - reach, core->x1 + reach, core->y1 + reach}.contains(e.x, e.y)) continue;
+    candidates.emplace_back().ellipse = e;
     candidates.back().proposer_logit = proposal.logit;
   }
   settle(judge, pyramid, request, candidates);

@@ -23,9 +23,9 @@ struct Candidate {
 /// Outlines for the round objects that a large one may be: as wide as it, or of `most_radius`.
 [[nodiscard]] std::vector<Ellipse> parts_of(const Ellipse& whole, double most_radius = 1e9);
 
-/// Proposes on these levels, and lets the judge correct each proposal. The likeliest come first.
+/// Proposes on these levels, and lets the judge correct each proposal. The likeliest come first. With a `core`, only those that may touch an object in it are kept.
 [[nodiscard]] std::vector<Candidate> find_candidates(const Network& proposer, const Judge& judge,
                                                      const Pyramid& pyramid, const LevelRange& levels,
-                                                     const Request& request);
+                                                     const Request& request, const std::optional<Box>& core = {});
 
 }  // namespace germgrain::detail::pretrained

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/birth_map.hpp"
 #include "geometry/sweep.hpp"
 #include "models/pretrained/selection.hpp"
 #include "support/arithmetic.hpp"
@@ -44,6 +45,13 @@ std::vector<double> radii_outside(const Readings& readings, const Selection& sel
   return radii;
 }
 
+double count_where_both_looked(const Readings& readings, const Selection& selection) {
+  return static_cast<double>(std::ranges::count_if(selection.chosen, [&](const Selection::Chosen& one) {
+    const auto holds = [&](const Window& window) { return box_of(window).contains(one.candidate->ellipse.x, one.candidate->ellipse.y); };
+    return std::ranges::any_of(readings.first_windows, holds) && std::ranges::any_of(readings.last_windows, holds);
+  }));
+}
+
 }  // namespace
 
 Doubt doubt_of(const Readings& readings) {
@@ -59,10 +67,9 @@ Doubt doubt_of(const Readings& readings) {
         std::pow(p * logistic(one.candidate->judge_logit) * logistic(one.candidate->proposer_logit), 2) *
         radius_of(one.candidate->ellipse);
   }
-  const double first_count = readings.first.empty()
-                                 ? count
-                                 : static_cast<double>(select(readings.first, everywhere, {}).chosen.size());
-  const double disagreement = std::abs(first_count - count) * per_object;
+  const double last_count = count_where_both_looked(readings, selection),
+               first_count = count_where_both_looked(readings, select(readings.first, everywhere, {}));
+  const double disagreement = std::abs(first_count - last_count) / (last_count + spare_count);
   doubt.relative = least_doubt + doubt_per_ambiguity * std::min(1.0, ambiguity) +
                    doubt_per_disagreement * std::min(1.0, disagreement);
 
@@ -80,7 +87,7 @@ Doubt doubt_of(const Readings& readings) {
     doubt.warnings.push_back(
         fmt::format("Two readings of the image disagree, with {:.0f} and {:.0f} objects in its sample; give "
                     "--radius and --polarity.",
-                    first_count, count));
+                    first_count, last_count));
   if (selection.hidden * per_object > most_hidden)
     doubt.warnings.emplace_back(
         "Many objects lie on one another, so others are probably hidden and the count is low; a narrow "

@@ -20,6 +20,7 @@ struct Readings {
   std::span<const Candidate> all;    ///< Also those of other sizes, before any round.
   std::span<const Candidate> last;   ///< With their last verdicts.
   std::span<const Candidate> first;  ///< Those that the range or the polarity was estimated from, if any.
+  std::span<const Window> last_windows, first_windows;  ///< Where each reading looked.
   std::optional<Range> given_radius;
   Window image;
 };

@@ -1,5 +1,6 @@
 #include "models/pretrained/population.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -10,17 +11,28 @@ namespace germgrain::detail::pretrained {
 namespace {
 
 using Exemplar = Population::Exemplar;
-constexpr std::size_t most_exemplars = 48, most_elite = 6;
+constexpr std::size_t most_exemplars = 48, most_elite = 6, elite_rows = 8;
 
-template <std::size_t size>
-float squared_gap(const std::array<float, size>& a, const std::array<float, size>& b) {
-  std::array<float, 4> sums{};  // four at a time, which compilers vectorise
-  for (std::size_t i = 0; i < size; ++i) sums[i % 4] += (a[i] - b[i]) * (a[i] - b[i]);
-  return sums[0] + sums[1] + sums[2] + sums[3];
+/// Where an exemplar's values lie among the columns of a table.
+namespace column {
+constexpr Eigen::Index x = 0, y = 1, weight = 2, per_unit = 3, traits = 4, inside = traits + Exemplar::trait_count,
+                       outside = inside + 3, hue = outside + 3, profile = hue + 3, count = profile + 32;
 }
 
-/// A heavy-tailed bell: 1 at a squared distance of 0, and a quarter at 1.
-float likeness(float squared) { return 1 / ((1 + squared) * (1 + squared)); }
+/// Column by column, so that a candidate meets all the exemplars at once. Spare rows have no weight.
+std::vector<float> table_of(std::span<const Exemplar> exemplars, std::size_t rows) {
+  std::vector<float> table(rows * column::count);
+  for (std::size_t row = 0; row < exemplars.size(); ++row) {
+    const Exemplar& one = exemplars[row];
+    std::size_t next = row;
+    const auto put = [&](const auto& values) {
+      for (const float value : values) table[next] = value, next += rows;
+    };
+    put(std::array{static_cast<float>(one.centre.x), static_cast<float>(one.centre.y), one.weight, 1 / (2 * one.contrast_unit)});
+    put(one.traits), put(one.inside), put(one.outside), put(one.hue), put(one.profile);
+  }
+  return table;
+}
 
 /// A draw in (0, 1) that small changes of an image seldom change.
 double lot_of(const Ellipse& ellipse) {
@@ -54,45 +66,61 @@ std::vector<Exemplar> elite_among(std::span<const Candidate> candidates, bool ra
 
 /// Sums over the exemplars other than the candidate itself, each times its weight.
 struct Comparison {
-  float weight = 1e-6F, unit = 0;
+  float weight = 1e-6F;
   std::array<float, Exemplar::trait_count> mean{}, squares{}, below{};
   std::array<float, 32> profile{};
   float hue = 0, inside = 0, outside = 0, deeper = 0, beyond = 0, profile_gap = 0;
   std::array<float, 6> like{};
   float likest = 0;
-
-  void add(const Exemplar& own, const Exemplar& other) {
-    const float w = other.weight;
-    weight += w;
-    std::array<float, Exemplar::trait_count> gaps{};
-    for (std::size_t i = 0; i < gaps.size(); ++i) {
-      gaps[i] = own.traits[i] - other.traits[i];
-      mean[i] += w * gaps[i], squares[i] += w * gaps[i] * gaps[i];
-      below[i] += w * gaps[i] / (0.1F + std::abs(gaps[i]));
-    }
-    for (std::size_t i = 0; i < profile.size(); ++i) profile[i] += w * other.profile[i];
-    const float per_unit = 1 / (2 * other.contrast_unit), squared_unit = per_unit * per_unit;
-    const float colour = squared_gap(own.inside, other.inside) * squared_unit,
-                turn = squared_gap(own.hue, other.hue);
-    const float look = squared_gap(own.profile, other.profile);
-    const float size = gaps[Exemplar::radius] * gaps[Exemplar::radius],
-                strength = gaps[Exemplar::contrast] * gaps[Exemplar::contrast];
-    hue += w * std::sqrt(turn), profile_gap += w * std::sqrt(look);
-    inside += w * likeness(colour),
-        outside += w * likeness(squared_gap(own.outside, other.outside) * squared_unit);
-    float along = 0, around = 0;
-    for (std::size_t i = 0; i < 3; ++i) {
-      along += (own.inside[i] - other.inside[i]) * other.hue[i] * per_unit;
-      around += (own.outside[i] - other.outside[i]) * other.hue[i] * per_unit;
-    }
-    deeper += w * along / (1 + std::abs(along)), beyond += w * around / (1 + std::abs(around));
-    const float all = 3 * size + strength + turn + look / 8;
-    const std::array kernels{likeness(look / 2),  likeness(8 * size), likeness(4 * strength),
-                             likeness(10 * turn), likeness(all),      likeness(6 * colour)};
-    for (std::size_t i = 0; i < like.size(); ++i) like[i] += w * kernels[i];
-    likest = std::max(likest, w * likeness(all));
-  }
 };
+
+template <int rows>
+Comparison compare_with(const std::vector<float>& values, const Exemplar& own, double own_width) {
+  using Column = Eigen::Array<float, rows, 1>;
+  Comparison sum;
+  if (values.empty()) return sum;
+  const Eigen::Map<const Eigen::Array<float, rows, column::count>> table(values.data());
+  const auto squared_gap = [&](Eigen::Index first, const auto& marks) {
+    Column total = Column::Zero();
+    for (const float mark : marks) total += (table.col(first++) - mark).square();
+    return total;
+  };
+  // A heavy-tailed bell: 1 at a squared distance of 0, and a quarter at 1.
+  const auto likeness = [](const Column& squared) -> Column { return (1 + squared).square().inverse(); };
+  // Eigen's own root starts from an estimate that differs between processors.
+  const auto root_of = [](Column squares) {
+    for (int i = 0; i < rows; ++i) squares[i] = std::sqrt(squares[i]);
+    return squares;
+  };
+  const auto squashed = [](const Column& value, float knee) -> Column { return value / (knee + value.abs()); };
+
+  const Column distance = squared_gap(column::x, std::array{static_cast<float>(own.centre.x), static_cast<float>(own.centre.y)}),
+               size = squared_gap(column::traits + Exemplar::radius, std::array{own.traits[Exemplar::radius]});
+  const Column w = (distance > static_cast<float>(own_width * own_width / 16) || size > 0.09F).select(table.col(column::weight), 0);
+  const auto total = [&](const auto& value) { return (w * value).sum(); };
+  sum.weight += w.sum();
+  for (std::size_t i = 0; i < Exemplar::trait_count; ++i) {
+    const Column gap = own.traits[i] - table.col(column::traits + static_cast<Eigen::Index>(i));
+    sum.mean[i] = total(gap), sum.squares[i] = total(gap.square()), sum.below[i] = total(squashed(gap, 0.1F));
+  }
+  for (std::size_t i = 0; i < sum.profile.size(); ++i) sum.profile[i] = total(table.col(column::profile + static_cast<Eigen::Index>(i)));
+  const Column per_unit = table.col(column::per_unit), colour = squared_gap(column::inside, own.inside) * per_unit.square(),
+               turn = squared_gap(column::hue, own.hue), look = squared_gap(column::profile, own.profile),
+               strength = squared_gap(column::traits + Exemplar::contrast, std::array{own.traits[Exemplar::contrast]});
+  const auto along_hue = [&](Eigen::Index first, const std::array<float, 3>& marks) {
+    Column step = Column::Zero();
+    for (Eigen::Index i = 0; i < 3; ++i) step += (marks.data()[i] - table.col(first + i)) * table.col(column::hue + i);
+    return total(squashed(step * per_unit, 1));
+  };
+  sum.hue = total(root_of(turn)), sum.profile_gap = total(root_of(look));
+  sum.inside = total(likeness(colour)), sum.outside = total(likeness(squared_gap(column::outside, own.outside) * per_unit.square()));
+  sum.deeper = along_hue(column::inside, own.inside), sum.beyond = along_hue(column::outside, own.outside);
+  const Column overall = likeness(3 * size + strength + turn + look / 8);
+  sum.like = {total(likeness(look / 2)), total(likeness(8 * size)), total(likeness(4 * strength)),
+              total(likeness(10 * turn)), total(overall), total(likeness(6 * colour))};
+  sum.likest = (w * overall).maxCoeff();
+  return sum;
+}
 
 }  // namespace
 
@@ -112,7 +140,7 @@ Population::Exemplar::Exemplar(const Candidate& candidate)
             std::log(look.contrast / (look.outer_texture + floor)) / 2,
             (candidate.judge_logit + candidate.proposer_logit) / 8};
   for (std::size_t i = 0; i < 3; ++i) hue[i] = (inside[i] - outside[i]) / look.contrast;
-  const float length = std::sqrt(squared_gap(hue, {}) + 0.2F);  // a ring's faint step has no sure direction
+  const float length = std::sqrt(hue[0] * hue[0] + hue[1] * hue[1] + hue[2] * hue[2] + 0.2F);  // a ring's faint step has no sure direction
   for (float& part : hue) part /= length;
 }
 
@@ -132,18 +160,20 @@ Population::Population(std::span<const Candidate> candidates, double pixels, boo
     ranked.emplace_back(-std::log(lot_of(candidate.ellipse)) / weight, candidate).second.weight =
         static_cast<float>(weight);
   }
-  elite_ = elite_among(candidates, range_known);
+  elite_ = table_of(elite_among(candidates, range_known), elite_rows);
   const std::size_t count = std::min(most_exemplars, ranked.size());
   std::ranges::stable_sort(ranked, {}, [](const auto& one) { return one.first; });
   const double threshold = count < ranked.size() ? ranked[count].first : 1e9;
   float top = 0;
+  std::vector<Exemplar> exemplars;
   for (std::size_t i = 0; i < count; ++i) {
-    Exemplar& exemplar = exemplars_.emplace_back(ranked[i].second);
+    Exemplar& exemplar = exemplars.emplace_back(ranked[i].second);
     exemplar.weight /=
         static_cast<float>(-std::expm1(-exemplar.weight * threshold));  // its chance to be drawn
     top = std::max(top, exemplar.weight);
   }
-  for (Exemplar& exemplar : exemplars_) exemplar.weight /= top;
+  for (Exemplar& exemplar : exemplars) exemplar.weight /= top;
+  exemplars_ = table_of(exemplars, most_exemplars);
   sure_count_ = static_cast<float>(sure), sureness_ = static_cast<float>(sureness / weights),
   cover_ = static_cast<float>(cover / pixels);
   doubtful_count_ = static_cast<float>(doubtful);
@@ -153,16 +183,8 @@ Population::Population(std::span<const Candidate> candidates, double pixels, boo
 
 void Population::compare(const Candidate& candidate, CueWriter& write) const {
   const Exemplar own(candidate);
-  const auto compared_with = [&](const std::vector<Exemplar>& exemplars) {
-    Comparison sum;
-    for (const Exemplar& other : exemplars)
-      if (squared_distance(own.centre, other.centre) >
-              candidate.ellipse.width * candidate.ellipse.width / 16 ||
-          std::abs(own.traits[Exemplar::radius] - other.traits[Exemplar::radius]) > 0.3F)
-        sum.add(own, other);
-    return sum;
-  };
-  const Comparison sum = compared_with(exemplars_), elite = compared_with(elite_);
+  const Comparison sum = compare_with<most_exemplars>(exemplars_, own, candidate.ellipse.width),
+                   elite = compare_with<elite_rows>(elite_, own, candidate.ellipse.width);
   const float per_elite = 1 / (elite.weight + 0.5F);
   for (std::size_t i = 0; i < Exemplar::trait_count; ++i)
     write(1.5F * elite.mean[i] * per_elite, elite.below[i] * per_elite);

@@ -33,10 +33,10 @@ class Population {
   void compare(const Candidate& candidate, CueWriter& write) const;
 
  private:
-  std::vector<Exemplar> exemplars_;
+  std::vector<float> exemplars_;  ///< A table, as is the next.
   /// The few plainest objects, however many others there are: a crowd of faint ones may be the ground's
   /// texture.
-  std::vector<Exemplar> elite_;
+  std::vector<float> elite_;
   float sure_count_ = 0, sureness_ = 0, cover_ = 0, doubtful_count_ = 0;
   float doubtful_contrast_ = 0, doubtful_radius_ = 0;  ///< Mean logarithms.
 };

@@ -12,13 +12,14 @@ namespace {
 
 constexpr float least_peak_logit = -2.6F;  // lower peaks are almost never objects
 constexpr float least_slope_logit = -1.2F;
-constexpr int proposer_tile = 336, proposer_context = 24;
+constexpr int proposer_tile = 360, proposer_context = 24;
 
 int whole_granules(int size) { return (size + Network::granule - 1) / Network::granule * Network::granule; }
 
 /// Equal spans that start on granules.
 std::vector<std::pair<int, int>> spans_of(int size) {
-  const int count = (size + proposer_tile - 1) / proposer_tile,
+  // The outer sides need no context, and a tile's room for that holds more of the image.
+  const int count = std::max(1, (size - 2 * proposer_context + proposer_tile - 1) / proposer_tile),
             side = whole_granules((size + count - 1) / count);
   std::vector<std::pair<int, int>> spans;
   for (int first = 0; first < size; first += side) spans.emplace_back(first, std::min(first + side, size));
@@ -71,10 +72,8 @@ Ellipse ellipse_from(const float* marks, int x, int y) {
 }
 
 LevelRange levels_for(const Range& radius) {
-  // The smallest objects need a pixel and a half, and the usual ones three. The largest are surest up to
-  // eight.
-  constexpr double least = 1.5, usual = 3, most = 8;
-  const double finest = std::min(radius.min / least, std::sqrt(radius.min * radius.max) / usual);
+  constexpr double usual = 3, most = 8;  // pixels that the usual objects need, and that the largest are surest up to
+  const double finest = std::min(radius.min / least_level_radius, std::sqrt(radius.min * radius.max) / usual);
   const int first = std::max(0, static_cast<int>(std::floor(std::log2(finest))));
   return {first, std::max(first, static_cast<int>(std::ceil(std::log2(radius.max / most))))};
 }
@@ -109,7 +108,7 @@ std::size_t proposer_bytes(int width, int height, const LevelRange& levels) {
   constexpr std::size_t floats_per_pixel = 66;  // the planes, and the tensors with their spare room
   const auto side = [&](int size) {
     const auto spans = spans_of((size >> levels.first) + 1);
-    return whole_granules(spans[0].second) + (spans.size() > 1 ? 2 * proposer_context : 0);
+    return whole_granules(spans[0].second) + proposer_context * std::min(2, static_cast<int>(spans.size()) - 1);
   };
   return floats_per_pixel * sizeof(float) * Window{0, 0, side(width), side(height)}.pixels();
 }

@@ -13,6 +13,8 @@ namespace germgrain::detail::pretrained {
 
 /// The radii that the proposer finds at one level, in that level's pixels.
 inline constexpr Range level_radii{0.9, 10};
+/// A smaller object is looked for on a finer level.
+inline constexpr double least_level_radius = 1.5;
 
 /// What the network says at each pixel beside its logit, in the level's pixels: the way to the centre in
 /// radii, the logarithm of the radius over 4, and the logarithm of the elongation as a vector at twice the

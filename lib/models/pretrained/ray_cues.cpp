@@ -39,18 +39,25 @@ void interpolate(const Raster& plane, int level, const Fan& fan, float stop, Row
   const float shrink = 1 / static_cast<float>(1 << level);
   const float last_x = static_cast<float>(plane.width()) - 1.001F,
               last_y = static_cast<float>(plane.height()) - 1.001F;
+  // Three loops, so that compilers vectorise all but the loads.
+  std::array<int, ray_count> columns, rows;
+  Row across, down, outside;
   for (std::size_t i = 0; i < ray_count; ++i) {
     const float x = fan.x + stop * fan.right[i], y = fan.y + stop * fan.down[i];
-    const float u = std::clamp(x * shrink - 0.5F, 0.F, last_x),
-                v = std::clamp(y * shrink - 0.5F, 0.F, last_y);
-    const int column = static_cast<int>(u), row = static_cast<int>(v);
-    const float across = u - static_cast<float>(column), *top = plane.row(row) + column,
-                *bottom = top + plane.width();
-    const float upper = top[0] + across * (top[1] - top[0]),
-                lower = bottom[0] + across * (bottom[1] - bottom[0]);
-    out[i] = x >= 0 && y >= 0 && x < fan.width && y < fan.height
-                 ? upper + (v - static_cast<float>(row)) * (lower - upper)
-                 : invalid;
+    const float u = std::min(last_x, std::max(0.F, x * shrink - 0.5F)), v = std::min(last_y, std::max(0.F, y * shrink - 0.5F));
+    columns[i] = static_cast<int>(u), rows[i] = static_cast<int>(v);
+    across[i] = u - static_cast<float>(columns[i]), down[i] = v - static_cast<float>(rows[i]);
+    outside[i] = std::min(std::min(x, y), std::min(fan.width - x, fan.height - y)) < 0 ? invalid : 0;
+  }
+  std::array<Row, 4> corners;
+  for (std::size_t i = 0; i < ray_count; ++i) {
+    const float *const top = plane.row(rows[i]) + columns[i], *const bottom = top + plane.width();
+    corners[0][i] = top[0], corners[1][i] = top[1], corners[2][i] = bottom[0], corners[3][i] = bottom[1];
+  }
+  for (std::size_t i = 0; i < ray_count; ++i) {
+    const float upper = corners[0][i] + across[i] * (corners[1][i] - corners[0][i]),
+                lower = corners[2][i] + across[i] * (corners[3][i] - corners[2][i]);
+    out[i] = upper + down[i] * (lower - upper) + outside[i];
   }
 }
 

@@ -51,6 +51,7 @@ class WindowSampler {
       });
       for (std::size_t i = 0; i < found.size(); ++i) {
         sample_.pixels += static_cast<double>(windows[first + i].pixels());
+        sample_.windows.push_back(windows[first + i]);
         for (const Candidate& one : found[i]) {
           sure_ += one.judge_logit + one.proposer_logit > 2 && request_.admits(one.ellipse) ? 1 : 0;
           sample_.candidates.push_back(one);
@@ -123,7 +124,7 @@ Sample take_sample(const Reader& reader, const Weights& weights, const Request& 
   report("surveying", 0);
   auto whole = std::make_shared<const Pyramid>(reader.pyramid(all, levels.depth()));
   return {find_candidates(weights.proposer, weights.judge, *whole, levels, request),
-          static_cast<double>(all.pixels()), whole};
+          static_cast<double>(all.pixels()), whole, {all}};
 }
 
 }  // namespace germgrain::detail::pretrained

@@ -14,6 +14,7 @@ struct Sample {
   std::vector<Candidate> candidates;
   double pixels = 0;
   std::shared_ptr<const Pyramid> whole;  ///< Set if one window was all of the image.
+  std::vector<Window> windows;
 };
 
 /// A small image is its own sample. A large one gives evenly spread windows, and if these hold few objects,

@@ -19,6 +19,9 @@ struct OverlapPrior {
   [[nodiscard]] static double pair(const Ellipse& a, const Ellipse& b) {
     constexpr double free_share = 0.4, nested_cost = 1.5;                // of the smaller object
     constexpr double free_union = 0.3, most_union = 0.6, twin_cost = 8;  // of the union
+    // With its centre so far outside the larger, the smaller has little more than a third in it.
+    const bool smaller = area(a) < area(b);
+    if (squared_distance(a, b) > square((smaller ? b : a).length / 2 + (smaller ? a : b).length / 10)) return 0;
     const double share = overlap_share(a, b), shared = share * std::min(area(a), area(b));
     const double of_union = shared / (area(a) + area(b) - shared);
     if (of_union > most_union) return forbidden;
@@ -121,6 +124,12 @@ double hidden_among(const Configuration<Ellipse>& configuration, double reach) {
   return disc_over_ring * pairs;
 }
 
+/// Sure verdicts hardly differ. Of two outlines of one object, that on which the judge came to rest then wins.
+double steadied_logit(const Candidate& candidate) {
+  constexpr double sure = 2.5, per_unrest = 8, at_rest = 0.1;
+  return candidate.logit - std::clamp(per_unrest * (candidate.unrest - at_rest), 0.0, std::max(0.0, candidate.logit - sure));
+}
+
 /// As an object of this shape will be stored, which is how a later block meets it.
 Ellipse as_stored(const Ellipse& ellipse, ObjectShape shape) {
   return shape == ObjectShape::disc ? moment_ellipse(from_moments<Disc>(ellipse)) : ellipse;
@@ -132,7 +141,7 @@ Selection select(std::span<const Candidate> candidates, const BlockTask& task, c
   std::vector<Atom> atoms, unlikely;
   double longest = 1;
   for (const Candidate& candidate : candidates) {
-    const Atom atom{as_stored(candidate.ellipse, rules.shape), rules.least_logit - candidate.logit,
+    const Atom atom{as_stored(candidate.ellipse, rules.shape), rules.least_logit - steadied_logit(candidate),
                     &candidate};
     if (!box_of(task.core).contains(atom.ellipse.x, atom.ellipse.y)) continue;
     (atom.energy < 0 ? atoms : unlikely).push_back(atom);

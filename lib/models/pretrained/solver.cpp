@@ -70,7 +70,7 @@ class PretrainedSolver final : public BlockSolver {
     window = {window.x - left, window.y - top, window.width + left, window.height + top};
     const Pyramid pyramid = survey_.reader.pyramid(window, survey_.levels.depth());
     std::vector<Candidate> candidates =
-        find_candidates(weights_.proposer, weights_.judge, pyramid, survey_.levels, survey_.request);
+        find_candidates(weights_.proposer, weights_.judge, pyramid, survey_.levels, survey_.request, box_of(task.core));
     std::erase_if(candidates, [&](const Candidate& one) { return !survey_.limits.admits(one.ellipse); });
     Contest contest(std::move(candidates), survey_.request);
     for (std::size_t round = 0; round < context_rounds; ++round)
@@ -79,6 +79,16 @@ class PretrainedSolver final : public BlockSolver {
                              ? contest.population(static_cast<double>(window.pixels()))
                              : survey_.populations[round]);
     return choose(pyramid, contest.candidates(), task);
+  }
+
+  [[nodiscard]] std::vector<Surveyed> surveyed() const override {
+    std::vector<Surveyed> all;
+    for (const Window& window : survey_.windows) {
+      Surveyed& one = all.emplace_back(Surveyed{window, {}});
+      for (const auto& [candidate, energy] : select(survey_.candidates, {window, window, {}}, {}).chosen)
+        one.objects.push_back({to_object(candidate->ellipse), energy});
+    }
+    return all;
   }
 
  private:

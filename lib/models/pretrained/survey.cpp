@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "support/arithmetic.hpp"
 
@@ -11,9 +12,9 @@ namespace {
 constexpr Range any_radius{1, 1000};
 constexpr std::size_t least_population = 8;
 constexpr Range radius_without_objects{2.5, 96};
+constexpr double least_width = 4;  // pixels of a level; thinner rods are lost, or run together
 
 LevelRange levels_to_search(const Request& request, const DetectOptions& options, const ImageInfo& image) {
-  constexpr double least_width = 4;  // pixels of a level; thinner rods that lie side by side run together
   if (!request.radius) return levels_without_range(image.width, image.height);
   LevelRange levels = levels_for(*request.radius);
   if (options.width) levels.first = std::clamp(std::ilogb(options.width->min / least_width), 0, levels.first);
@@ -62,8 +63,20 @@ Range range_among(const std::vector<Candidate>& candidates) {
   // Small ones count by their number, so that a few large objects do not hide them.
   const double least = first_beyond_strays(radii.begin(), radii.end(), 0),
                most = first_beyond_strays(radii.rbegin(), radii.rend(), 0.5);
-  return Range{std::max(any_radius.min, std::floor(2 * least / room) / 2),
+  // Room alone is not worth a finer level, which takes four times as long.
+  const double level_starts = least_level_radius * std::exp2(std::floor(std::log2(least / least_level_radius)));
+  return Range{std::max({any_radius.min, std::floor(2 * least / room) / 2, level_starts > 2 ? level_starts : 0}),
                std::min(any_radius.max, std::ceil(room * most))};
+}
+
+/// The level that rods need, which their radius does not tell. `first` for other objects.
+int level_for_rods(const std::vector<Candidate>& candidates, int first) {
+  constexpr double rod = 3.5;  // times as long as wide
+  std::vector<double> widths, elongations;
+  for (const Candidate& one : candidates)
+    if (is_likely(one)) widths.push_back(one.ellipse.width), elongations.push_back(one.ellipse.length / one.ellipse.width);
+  if (select_quantile(elongations, 0.5) < rod) return first;
+  return std::clamp(std::ilogb(1.3 * select_quantile(widths, 0.5) / least_width), 0, first);
 }
 
 Polarity polarity_among(const std::vector<Candidate>& candidates) {
@@ -89,34 +102,42 @@ Survey survey_channel(const Reader& reader, const DetectOptions& options, const 
                {},
                {},
                {},
+               {},
                {}};
   Sample sample;
-  const auto read = [&] {
+  const auto read = [&](int finest = std::numeric_limits<int>::max()) {
     found.reader.set_polarity(found.request.polarity);
     found.levels = levels_to_search(found.request, options, reader.info());
+    found.levels.first = std::min(found.levels.first, finest);
     sample = {};  // before the next takes its memory
     sample = take_sample(found.reader, weights, found.request, found.levels, Reporter(options));
     return deliberate(sample, found.request, found.limits, weights);
   };
   Deliberation last = read();
   std::vector<Candidate> first;
+  std::vector<Window> first_windows;
   if ((!found.request.radius || options.polarity == Polarity::automatic) &&
       std::ranges::any_of(last.contest.candidates(), is_likely)) {
-    first = last.contest.candidates();
+    first = last.contest.candidates(), first_windows = sample.windows;
     if (!found.request.radius) found.request.radius = range_among(first);
     if (options.polarity == Polarity::automatic) found.request.polarity = polarity_among(first);
     last = read();
   }
+  if (const int finest = level_for_rods(last.contest.candidates(), found.levels.first); finest < found.levels.first)
+    last = read(finest);
   found.limits.radius = found.request.radius.value_or(radius_without_objects);
   if (!found.request.radius) found.levels = levels_for(found.limits.radius);
   found.doubt = doubt_of({sample.candidates,
                           last.contest.candidates(),
                           first,
+                          sample.windows,
+                          first_windows,
                           radius_range(options),
                           {0, 0, reader.info().width, reader.info().height}});
   if (found.doubt.count >= least_population) found.populations = std::move(last.populations);
   found.whole = sample.whole;
-  if (found.whole) found.candidates = last.contest.candidates();
+  found.candidates = last.contest.candidates();
+  found.windows = std::move(sample.windows);
   return found;
 }
 

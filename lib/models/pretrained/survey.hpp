@@ -19,9 +19,9 @@ struct Survey {
   std::vector<Population>
       populations;  ///< One for each round. None if objects are so rare that each block has its own.
   Doubt doubt;
-  /// If the sample was all of the image: its pixels, and its candidates with their last verdicts.
-  std::shared_ptr<const Pyramid> whole;
-  std::vector<Candidate> candidates;
+  std::shared_ptr<const Pyramid> whole;  ///< If the sample was all of the image.
+  std::vector<Candidate> candidates;     ///< Of the sample, with their last verdicts.
+  std::vector<Window> windows;           ///< Of the sample.
 };
 
 [[nodiscard]] Survey survey(const Image& image, const DetectOptions& options,

@@ -48,7 +48,7 @@ class RowLearner {
  public:
   RowLearner(const Course& course, std::size_t part, const Rows& rows)
       : rows_(rows), random_(course.seed, part), noise_(1 << 16) {
-    constexpr double cue_noise = 0.25;
+    const double cue_noise = getenv("CUEN") ? atof(getenv("CUEN")) : 0.25;
     for (float& value : noise_) value = static_cast<float>(cue_noise * random_.normal());
   }
 
