@@ -23,6 +23,7 @@
 #include "germgrain/fibres.hpp"
 #include "germgrain/fit.hpp"
 #include "germgrain/image.hpp"
+#include "germgrain/in_memory.hpp"
 #include "germgrain/output_file.hpp"
 #include "germgrain/pattern.hpp"
 #include "germgrain/report.hpp"

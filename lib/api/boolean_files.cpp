@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "germgrain/error.hpp"
+#include "germgrain/in_memory.hpp"
 #include "germgrain/output_file.hpp"
 #include "germgrain/report.hpp"
 #include "io/boolean_result.hpp"
@@ -80,17 +81,12 @@ BooleanEstimate estimate_discs(const BooleanFiles& call, std::span<const Disc> g
   }
 }
 
-}  // namespace
-
-BooleanEstimate estimate_boolean(const BooleanFiles& call, BooleanOptions options) {
-  check(call, options);
+/// Without a mask, from the call's germs.
+BooleanEstimate estimate_to_files(const Image* mask, const BooleanFiles& call, BooleanOptions options) {
   OutputFile output(call.output);
   std::optional<OutputFile> saved;
   if (!call.saved_draws.empty()) saved.emplace(call.saved_draws).write("draw,x,y,radius,exposed\n");
 
-  OpenOptions open = call.open;
-  if (!options.threshold) open.use = ImageUse::mask;
-  const std::unique_ptr<Image> mask = call.germs.empty() ? open_image(call.mask, open) : nullptr;
   ImageInfo info = mask ? mask->info() : ImageInfo{};
   if (!mask) {
     info.name = call.germs.string();
@@ -138,6 +134,22 @@ BooleanEstimate estimate_boolean(const BooleanFiles& call, BooleanOptions option
   output.write(json ? boolean_json(estimate, context) : boolean_text(estimate, context));
   output.commit();
   return estimate;
+}
+
+}  // namespace
+
+BooleanEstimate estimate_boolean(const BooleanFiles& call, BooleanOptions options) {
+  check(call, options);
+  OpenOptions open = call.open;
+  if (!options.threshold) open.use = ImageUse::mask;
+  const std::unique_ptr<Image> mask = call.germs.empty() ? open_image(call.mask, open) : nullptr;
+  return estimate_to_files(mask.get(), call, std::move(options));
+}
+
+BooleanEstimate estimate_boolean(const Image& mask, BooleanFiles call, BooleanOptions options) {
+  call.mask = "the mask";
+  check(call, options);
+  return estimate_to_files(&mask, call, std::move(options));
 }
 
 void simulate_boolean(BooleanSimulation call) {

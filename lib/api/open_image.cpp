@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "germgrain/error.hpp"
+#include "germgrain/in_memory.hpp"
 #include "image/image_file.hpp"
 #include "image/projection.hpp"
 #include "io/drawn_areas.hpp"
@@ -13,8 +14,8 @@ using namespace detail;
 /// A file with its mask, each of which is parsed once for all planes.
 class MaskedFile {
  public:
-  MaskedFile(const std::filesystem::path& path, OpenOptions options)
-      : file_(path), options_(std::move(options)) {
+  template <class Source>
+  MaskedFile(const Source& source, OpenOptions options) : file_(source), options_(std::move(options)) {
     if (!options_.mask.empty() && is_image_file(options_.mask)) mask_file_.emplace(options_.mask);
   }
 
@@ -58,11 +59,13 @@ class FileStack final : public ImageStack {
  public:
   FileStack(const std::filesystem::path& path, const OpenOptions& options)
       : name_(path), file_(std::make_shared<const MaskedFile>(path, options)) {
-    const std::vector<Stack::Plane>& stored = file_->stack().planes;
-    for (int i = 0; i < std::ssize(stored); ++i)
-      if (i == 0 || options.project == Projection::none || stored[i].volume != stored[i - 1].volume)
-        starts_.push_back(i);
-    starts_.push_back(static_cast<int>(stored.size()));
+    find_starts(options);
+  }
+
+  FileStack(const std::shared_ptr<const ImageStack>& supplied, const OpenOptions& options)
+      : file_(std::make_shared<const MaskedFile>(supplied, options)) {
+    name_ = supplied->open(1, 0)->info().name;
+    find_starts(options);
   }
 
   [[nodiscard]] int planes() const override { return static_cast<int>(starts_.size()) - 1; }
@@ -100,6 +103,14 @@ class FileStack final : public ImageStack {
   }
 
  private:
+  void find_starts(const OpenOptions& options) {
+    const std::vector<Stack::Plane>& stored = file_->stack().planes;
+    for (int i = 0; i < std::ssize(stored); ++i)
+      if (i == 0 || options.project == Projection::none || stored[i].volume != stored[i - 1].volume)
+        starts_.push_back(i);
+    starts_.push_back(static_cast<int>(stored.size()));
+  }
+
   std::string name_;
   std::shared_ptr<const MaskedFile> file_;
   std::vector<int> starts_;  ///< The first stored plane of each, counted from 0, and then their number.
@@ -113,6 +124,16 @@ std::unique_ptr<Image> open_image(const std::filesystem::path& path, const OpenO
 
 std::unique_ptr<ImageStack> open_stack(const std::filesystem::path& path, const OpenOptions& options) {
   return std::make_unique<FileStack>(path, options);
+}
+
+std::unique_ptr<Image> open_plane(const std::shared_ptr<const ImageStack>& stack,
+                                  const OpenOptions& options) {
+  return FileStack(stack, options).open(options.plane, options.cache_bytes, true);
+}
+
+std::unique_ptr<ImageStack> open_planes(const std::shared_ptr<const ImageStack>& stack,
+                                        const OpenOptions& options) {
+  return std::make_unique<FileStack>(stack, options);
 }
 
 }  // namespace germgrain

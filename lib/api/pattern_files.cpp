@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "germgrain/error.hpp"
+#include "germgrain/in_memory.hpp"
 #include "germgrain/labels.hpp"
 #include "germgrain/output_file.hpp"
 #include "germgrain/pattern.hpp"
@@ -53,10 +54,8 @@ std::optional<double> distance_in(const Pattern& pattern, const std::optional<Si
   return to_pixels(*given, scaled).max;
 }
 
-}  // namespace
-
-Pattern read_pattern(const PatternSource& source) {
-  Pattern pattern{{}, open_domain(source.domain)};
+Pattern read_pattern_in(const Domain& domain, const PatternSource& source) {
+  Pattern pattern{{}, domain};
   const ImageInfo* const image = pattern.domain.image();
   const detail::PointTable table = read_points(source, image);
   pattern.name = source.table.string();
@@ -86,14 +85,24 @@ Pattern read_pattern(const PatternSource& source) {
   return pattern;
 }
 
+}  // namespace
+
+Pattern read_pattern(const PatternSource& source) {
+  return read_pattern_in(open_domain(source.domain), source);
+}
+
 PatternAnalysis analyse_pattern_files(const PatternFiles& files, PatternOptions options) {
+  return analyse_pattern_in(open_domain(files.domain), files, std::move(options));
+}
+
+PatternAnalysis analyse_pattern_in(const Domain& domain, const PatternFiles& files, PatternOptions options) {
   if (!options.fit && (files.range || files.hardcore))
     throw OptionError("--range and --hardcore belong to a model; add --fit MODEL");
   OutputFile output(files.output);
   std::optional<OutputFile> report;
   if (!files.report.empty()) report.emplace(detail::checked_page_path(files.report));
 
-  const Pattern pattern = read_pattern(files);
+  const Pattern pattern = read_pattern_in(domain, files);
   options.r_max = distance_in(pattern, files.r_max, options.r_max);
   if (options.fit) {
     options.fit->range = distance_in(pattern, files.range, options.fit->range);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "germgrain/error.hpp"
+#include "image/limits.hpp"
 
 namespace germgrain::detail {
 
@@ -26,6 +27,18 @@ FileContents single_page(const InputFile& file, std::string format, Page page, i
   describe_first_page(contents, file, std::move(format), page.grid());
   choose_plane(contents.info, plane);
   contents.pages.push_back(std::move(page));
+  return contents;
+}
+
+FileContents supplied_plane(const ImageStack& stack, const OpenOptions& options) {
+  FileContents contents;
+  contents.supplied = stack.open(options.plane, options.cache_bytes);
+  ImageInfo& info = contents.info = contents.supplied->info();
+  check_image_size(info.name, std::max(0, info.width), std::max(0, info.height), std::max(0, info.bands));
+  info.storage.planes = stack.planes();
+  choose_plane(info, options.plane);
+  for (int band = 0; band < info.bands; ++band) contents.bands.push_back({0, band, {}});
+  if (info.data_bar_rows > 0) contents.data_bar_rows = info.data_bar_rows;
   return contents;
 }
 

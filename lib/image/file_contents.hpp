@@ -26,7 +26,14 @@ struct FileContents {
   std::optional<float> white;  ///< For min-is-white: a value is this less the stored number.
   int orientation = 1;         ///< As TIFF and Exif number it.
   bool electron_microscope = false;
-  std::optional<int> data_bar_rows;  ///< If the tags tell.
+  std::optional<int> data_bar_rows;       ///< If the tags tell.
+  std::unique_ptr<const Image> supplied;  ///< A caller's pixels, in place of `pages`.
+
+  /// The stored numbers.
+  void read(const Band& band, const Window& window, std::span<float> out) const {
+    if (supplied) return supplied->read(window, band.sample, out);
+    pages[band.page].read(window, band.sample, out);
+  }
 };
 
 /// Call once the page's bands are added.
@@ -35,6 +42,9 @@ void describe_first_page(FileContents& contents, const InputFile& file, std::str
 
 /// A file of one page, with a band for each sample.
 [[nodiscard]] FileContents single_page(const InputFile& file, std::string format, Page page, int plane);
+
+/// A plane of a caller's stack.
+[[nodiscard]] FileContents supplied_plane(const ImageStack& stack, const OpenOptions& options);
 
 /// Adds the bands of an indexed page: red, green and blue, or one if all its colours are grey.
 void add_palette_bands(FileContents& contents, std::size_t page,

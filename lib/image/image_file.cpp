@@ -149,7 +149,7 @@ class FileImage final : public Image {
 
   void read_values(const Window& window, int band_number, std::span<float> out) const {
     const FileContents::Band& band = contents_.bands[band_number];
-    contents_.pages[band.page].read(window, band.sample, out);
+    contents_.read(band, window, out);
     if (contents_.nodata && !nodata_in_all_bands_) std::ranges::replace(out, *contents_.nodata, invalid);
     if (const std::optional<float> white = contents_.white)
       for (float& value : out) value = *white - value;
@@ -192,7 +192,7 @@ class FileImage final : public Image {
   void apply_alpha(const Window& window, std::span<float> out) const {
     for (const FileContents::Band& mask : contents_.masks) {
       std::vector<float> values(out.size());
-      contents_.pages[mask.page].read(window, mask.sample, values);
+      contents_.read(mask, window, values);
       look_up(mask.palette, values);
       invalidate_where_zero(values, out);
     }
@@ -207,7 +207,7 @@ class FileImage final : public Image {
       const auto count = std::ranges::count_if(values, [](float value) { return !std::isfinite(value); });
       if (count > std::exchange(known, count)) causes.insert(cause);
     };
-    contents_.pages[contents_.bands[band].page].read(stored, contents_.bands[band].sample, values);
+    contents_.read(contents_.bands[band], stored, values);
     blame(info_.storage.sample_type.starts_with("float") ? "NaN or infinite values"
                                                          : "tiles that the file leaves out");
     read_values(stored, band, values);
@@ -298,12 +298,27 @@ ImageFile::ImageFile(const std::filesystem::path& path) : file_(std::make_shared
     throw InputError(fmt::format("{}: is not a TIFF, PNG or JPEG image; convert it to TIFF", file_->name()));
 }
 
+ImageFile::ImageFile(std::shared_ptr<const ImageStack> supplied) : supplied_(std::move(supplied)) {
+  if (!supplied_ || supplied_->planes() < 1) throw OptionError("the stack has no planes; give at least one");
+  const std::size_t planes = supplied_->planes();
+  const std::size_t slices = std::max(1, supplied_->open(1, 0)->info().storage.slices);
+  const std::size_t times = (planes + slices - 1) / slices;
+  plain_stack_ = {std::vector<Stack::Plane>(planes),
+                  slices == 1  ? "times"
+                  : times == 1 ? "slices"
+                               : fmt::format("{} slices x {} times", slices, times),
+                  slices};
+  for (std::size_t i = 0; i < planes; ++i) plain_stack_.planes[i].volume = i / slices;
+}
+
 std::unique_ptr<Image> ImageFile::open(const OpenOptions& options, const OpenMask& open_mask,
                                        const std::string& note) const {
-  FileContents contents = tiff_ ? tiff_->read(options) : (png_ ? read_png : read_jpeg)(file_, options);
+  FileContents contents = supplied_ ? supplied_plane(*supplied_, options)
+                          : tiff_   ? tiff_->read(options)
+                                    : (png_ ? read_png : read_jpeg)(file_, options);
   if (!note.empty()) contents.info.notes.insert(contents.info.notes.begin(), note);
   if (options.use == ImageUse::mask) use_stored_numbers(contents);
-  if (!contents.info.georeference) read_side_files(file_->name(), contents.info);
+  if (file_ && !contents.info.georeference) read_side_files(file_->name(), contents.info);
   return std::make_unique<FileImage>(std::move(contents), options, open_mask);
 }
 

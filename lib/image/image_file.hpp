@@ -15,8 +15,10 @@ class ImageFile {
 
   /// Throws InputError.
   explicit ImageFile(const std::filesystem::path& path);
+  /// A caller's planes stand in for a file.
+  explicit ImageFile(std::shared_ptr<const ImageStack> supplied);
 
-  [[nodiscard]] const Stack& stack() const { return tiff_ ? tiff_->stack() : lone_plane_; }
+  [[nodiscard]] const Stack& stack() const { return tiff_ ? tiff_->stack() : plain_stack_; }
   [[nodiscard]] std::vector<std::filesystem::path> siblings() const {
     return tiff_ ? tiff_->siblings() : std::vector<std::filesystem::path>();
   }
@@ -29,7 +31,8 @@ class ImageFile {
   std::shared_ptr<const InputFile> file_;
   std::optional<TiffReader> tiff_;
   bool png_ = false;
-  Stack lone_plane_{{Stack::Plane{}}, ""};
+  std::shared_ptr<const ImageStack> supplied_;
+  Stack plain_stack_{{Stack::Plane{}}, ""};  ///< Of all but a TIFF.
 };
 
 }  // namespace germgrain::detail

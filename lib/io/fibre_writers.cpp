@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "germgrain/error.hpp"
 #include "germgrain/fibres.hpp"
-#include "image/scale.hpp"
+#include "io/fibre_columns.hpp"
 #include "io/numbers.hpp"
 #include "io/object_spool.hpp"
 #include "io/object_writers.hpp"
@@ -17,16 +16,11 @@ namespace {
 
 using namespace detail;
 
-constexpr double degree = std::numbers::pi / 180;
-
 class FibreTable final : public FibreWriter {
  public:
-  FibreTable(const std::filesystem::path& path, const ImageInfo& image)
-      : file_(path), image_(image), pending_("id,fibre,x0,y0,x1,y1,width,length,angle,score,hidden") {
-    if (const std::optional<PixelSize> pixel = central_scale(image))
-      pending_ += fmt::format(",width_{0},length_{0}", pixel->unit);
-    if (image.georeference) pending_ += ",map_x0,map_y0,map_x1,map_y1";
-    pending_ += '\n';
+  FibreTable(const std::filesystem::path& path, const ImageInfo& image) : file_(path), columns_(image) {
+    for (const TableColumn& column : columns_.list()) pending_ += column.name + ',';
+    pending_.back() = '\n';
   }
 
   void write(std::span<const FibreSegment> segments) override {
@@ -41,32 +35,16 @@ class FibreTable final : public FibreWriter {
   }
 
  private:
-  void add(const FibreSegment& s) {
-    pending_ += fmt::format("{},{}", ++count_, s.fibre);
-    for (const double value : {s.x0, s.y0, s.x1, s.y1, s.width, s.length}) cell(value, 3);
-    cell(std::fmod(round_to(s.angle, 2), 180), 2);
-    cell(s.score, 4);
-    cell(s.hidden ? 1 : 0, 0);
-    if (const std::optional<PixelSize> pixel = physical_pixel(image_, s.x0, s.y0)) {
-      // An oblong pixel stretches the length, and the area; the width is their quotient.
-      const double stretch =
-          std::hypot(std::cos(degree * s.angle), pixel->aspect * std::sin(degree * s.angle));
-      cell(pixel->size * s.width * pixel->aspect / stretch, decimals_for(pixel->size));
-      cell(pixel->size * s.length * stretch, decimals_for(pixel->size));
+  void add(const FibreSegment& segment) {
+    const std::vector<double> values = columns_.values(++count_, segment);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      append_fixed(pending_, values[i], columns_.list()[i].decimals);
+      pending_ += i + 1 < values.size() ? ',' : '\n';
     }
-    if (const std::optional<Georeference>& place = image_.georeference)
-      for (const auto& end : {place->to_map(s.x0, s.y0), place->to_map(s.x1, s.y1)})
-        for (const double coordinate : end) cell(coordinate, map_decimals(*place));
-    pending_ += '\n';
-  }
-
-  void cell(double value, int decimals) {
-    pending_ += ',';
-    append_fixed(pending_, value, decimals);
   }
 
   OutputFile file_;
-  ImageInfo image_;
+  FibreColumns columns_;
   std::string
       pending_;  ///< The header waits here for the first row, so a run that fails early prints nothing.
   std::size_t count_ = 0;
