@@ -16,6 +16,17 @@ install(FILES ${PROJECT_BINARY_DIR}/germgrain-config.cmake ${PROJECT_BINARY_DIR}
               ${CMAKE_CURRENT_LIST_DIR}/linked_libraries.cmake
         DESTINATION ${package_dir})
 
+# Only one kind of library is installed, so a static one names what it links without `pkg-config --static`.
+set(pkgconfig_requires "")
+set(pkgconfig_libraries "")
+if(library_type STREQUAL "STATIC_LIBRARY")
+  set(pkgconfig_requires "tbb libtiff-4 libpng libjpeg zlib fmt libhwy libzip libopenjp2 pugixml")
+  set(pkgconfig_libraries "-lgeotiff -ldl")  # libgeotiff has no such file on Debian
+endif()
+file(RELATIVE_PATH headers_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(${CMAKE_CURRENT_LIST_DIR}/germgrain.pc.in germgrain.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/germgrain.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
 if(TARGET germgrain_tool)
   install(TARGETS germgrain_tool)
   if(library_type STREQUAL "SHARED_LIBRARY" AND NOT CMAKE_INSTALL_PREFIX STREQUAL "/usr")

@@ -10,7 +10,7 @@ packages=(g++ cmake ninja-build ccache libtbb-dev libeigen3-dev libtiff-dev libg
 options=()
 if [ "${1:-build}" = test ]; then
   # The tests check exports with the programs that users open them in.
-  packages+=(libboost-test-dev libbenchmark-dev python3 gdal-bin imagej default-jdk-headless openmpi-bin)
+  packages+=(libboost-test-dev libbenchmark-dev pkg-config python3 gdal-bin imagej default-jdk-headless openmpi-bin)
   # Ubuntu's Chromium is a snap; the test of the reports skips without it.
   if grep -qx ID=debian /etc/os-release 2>/dev/null; then packages+=(chromium); fi
   options+=(-DGERMGRAIN_BUILD_TESTS=ON -DGERMGRAIN_BUILD_PERF=ON)

@@ -28,7 +28,7 @@ struct ResultFiles {
 };
 
 struct BatchOptions : ResultFiles {
-  std::vector<std::filesystem::path> inputs;  ///< Images, folders of them, or lists (NAME.txt or @NAME).
+  std::vector<std::filesystem::path> inputs;  ///< Images, folders of them, or lists (NAME.txt or `@NAME`).
   std::string format;  ///< Of the tables in a folder: csv, the default, or for objects geojson or zip.
   OpenOptions open;
   std::optional<Shard> shard;  ///< Of the images, or of the blocks of one.

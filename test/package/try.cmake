@@ -1,6 +1,6 @@
 # Gets germgrain as a user would, outside the checkout, then builds and runs the consumer beside this file.
 #
-#   cmake -DWAY=install -DBUILD=build -P test/package/try.cmake    cmake --install and find_package
+#   cmake -DWAY=install -DBUILD=build -P test/package/try.cmake    cmake --install, find_package and pkg-config
 #   cmake -DWAY=deb     -DBUILD=build -P test/package/try.cmake    the same from an unpacked .deb
 #   cmake -DWAY=shared                -P test/package/try.cmake    a shared build, installed and as a .deb
 #   cmake -DWAY=fetch                 -P test/package/try.cmake    FetchContent of the last commit
@@ -35,11 +35,27 @@ function(try_consumer name)
   message(STATUS "${name}: the consumer found its objects")
 endfunction()
 
+function(try_pkg_config prefix)
+  file(GLOB_RECURSE file ${prefix}/germgrain.pc)
+  cmake_path(GET file PARENT_PATH folder)
+  execute_process(COMMAND ${CMAKE_COMMAND} -E env PKG_CONFIG_PATH=${folder}:$ENV{PKG_CONFIG_PATH}
+                          pkg-config --cflags --libs germgrain
+                  OUTPUT_VARIABLE flags OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  separate_arguments(flags UNIX_COMMAND "${FLAGS} ${flags}")
+  if(NOT COMPILER)
+    set(COMPILER c++)
+  endif()
+  run(${COMPILER} -std=c++20 ${scratch}/consumer/main.cpp ${flags} -Wl,-rpath,${folder}/.. -o ${scratch}/linked)
+  run(${scratch}/linked)
+  message(STATUS "pkg-config: the consumer found its objects")
+endfunction()
+
 function(try_install build)
   run(${CMAKE_COMMAND} --install ${build} --prefix ${scratch}/installed)
   file(RENAME ${scratch}/installed ${scratch}/moved)  # nothing may point at the place of installation
   run(${scratch}/moved/bin/germgrain --version)
   try_consumer(install -DCMAKE_PREFIX_PATH=${scratch}/moved ${ARGN})
+  try_pkg_config(${scratch}/moved)
 endfunction()
 
 function(try_deb build)
@@ -52,6 +68,7 @@ function(try_deb build)
   run(dpkg-deb --extract ${package} ${scratch}/root)
   run(${scratch}/root/usr/bin/germgrain --version)
   try_consumer(deb -DCMAKE_PREFIX_PATH=${scratch}/root/usr)
+  try_pkg_config(${scratch}/root)
 endfunction()
 
 get_filename_component(BUILD "${BUILD}" ABSOLUTE)
