@@ -1,7 +1,9 @@
-# Fails if a folder of lib/ includes from one below it in this list, or a public header or the tool from lib/.
+# Fails if a folder of lib/ includes from one below it in this list, or a public header,
+# the tool or the binding from lib/.
 set(layers support geometry engine image nn measure io pipeline models train stats api)
 
-file(GLOB_RECURSE files RELATIVE ${SOURCE} ${SOURCE}/lib/*pp ${SOURCE}/include/*pp ${SOURCE}/tools/germgrain/*pp)
+file(GLOB_RECURSE files RELATIVE ${SOURCE} ${SOURCE}/lib/*pp ${SOURCE}/include/*pp ${SOURCE}/tools/germgrain/*pp
+     ${SOURCE}/python/src/*pp)
 if(NOT files)
   message(FATAL_ERROR "${SOURCE} holds no sources")
 endif()

@@ -4,3 +4,4 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 tools/setup.sh test "$@"
 ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error
+tools/test_python.sh
