@@ -139,6 +139,7 @@ struct DetectSummary {
       {};  ///< Sentences that say why the result may be wrong, and what to try.
   std::vector<TableColumn> columns = {};  ///< What `Object::values` holds.
   double relative_doubt = 0.05;  ///< The deviation of the errors that the objects share, over their count.
+  double interval_scale = 1;     ///< On the interval's width, as a fitted model's held-out counts set it.
   int chosen_channel = 0;        ///< From 1, if the default model chose among separate channels.
   bool used_colour = false;      ///< It looked at red, green and blue together.
   std::vector<RegionCount> regions = {};       ///< By rising id.

@@ -11,7 +11,8 @@
 
 namespace germgrain {
 
-/// Unless the fit is partial, every object of the image should have a label: the rest is taken for background.
+/// Unless the fit is partial, every object of the image should have a label: the rest is taken for
+/// background.
 struct LabelledImage {
   const Image* image = nullptr;
   Labels labels;
@@ -50,8 +51,8 @@ struct Fit {
 };
 
 /// Tunes the default model and trains a new network, and returns whichever does best on held-out labels. The
-/// result depends on the seed, and not on the threads. Throws OptionError or Cancelled, and InputError also if
-/// nothing was learnt.
+/// result depends on the seed, and not on the threads. Throws OptionError or Cancelled, and InputError also
+/// if nothing was learnt.
 [[nodiscard]] Fit fit(std::span<const LabelledImage> images, const FitOptions& options = {});
 
 }  // namespace germgrain

@@ -14,6 +14,7 @@
 #include "models/pretrained/reader.hpp"
 #include "models/pretrained/solver.hpp"
 #include "models/pretrained/taught_model.hpp"
+#include "pipeline/block_journal.hpp"
 #include "pipeline/pipeline.hpp"
 #include "support/parallel.hpp"
 
@@ -34,14 +35,18 @@ void check_size(const std::optional<Range>& range, const char* name, const Range
                                   name, range->min, range->max, allowed.min, allowed.max));
 }
 
-std::unique_ptr<detail::BlockSolver> make_pretrained_solver(const Image& image, const DetectOptions& options, const detail::pretrained::Weights& weights) {
-  return detail::with_crowds(detail::pretrained::make_solver(image, options, weights), image, options.channel, options);
+std::unique_ptr<detail::BlockSolver> make_pretrained_solver(const Image& image, const DetectOptions& options,
+                                                            const detail::pretrained::Weights& weights) {
+  return detail::with_crowds(detail::pretrained::make_solver(image, options, weights), image, options.channel,
+                             options);
 }
 
 /// The options' sizes, shape, polarity and channel replace the model's. With maps, it gives only the sizes.
-std::unique_ptr<detail::BlockSolver> make_taught_solver(const Image& image, DetectOptions options, const detail::pretrained::TaughtModel& model) {
+std::unique_ptr<detail::BlockSolver> make_taught_solver(const Image& image, DetectOptions options,
+                                                        const detail::pretrained::TaughtModel& model) {
   options.model.clear(), options.model_text.clear();
-  if (!options.radius && !options.length && !options.width) options.radius = model.radius;
+  if (!options.radius && !options.length && !options.width)
+    options.radius = !options.maps.empty() && model.weights.sizes ? model.weights.sizes->usual : model.radius;
   if (!options.maps.empty()) return detail::make_map_solver(image, options);
   if (!options.shape) options.shape = model.shape;
   if (options.polarity == Polarity::automatic) options.polarity = model.polarity;
@@ -53,18 +58,18 @@ std::unique_ptr<detail::BlockSolver> make_taught_solver(const Image& image, Dete
 std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const DetectOptions& options) {
   if (options.data_term) return detail::make_custom_solver(image, options);
   if (!options.model.empty() || !options.model_text.empty())
-    if (const auto taught = detail::pretrained::read_taught_model(options.model.empty() ? "the model" : options.model, options.model_text))
+    if (const auto taught = detail::pretrained::read_taught_model(
+            options.model.empty() ? "the model" : options.model, options.model_text))
       return make_taught_solver(image, options, *taught);
   if (uses_maps(options)) return detail::make_map_solver(image, options);
   if (options.preset != Preset::none) return detail::make_preset_solver(image, options);
   return make_pretrained_solver(image, options, detail::pretrained::default_weights());
 }
 
-/// Blocks of format 1 come from a survey that today's would not repeat, so their run goes on with its choices.
 void keep_stored_choices(DetectOptions& options) {
-  const std::optional<DetectSummary> stored = detail::choices_in_first_format(options.checkpoint);
+  const std::optional<detail::StoredChoices> stored = detail::choices_in_first_format(options.checkpoint);
   if (!stored || uses_maps(options) || options.data_term) return;
-  if (!options.radius && !options.length && !options.width) options.radius = stored->radius;
+  if (!options.radius && !options.length && !options.width) options.radius = stored->sizes;
   if (options.polarity == Polarity::automatic) options.polarity = stored->polarity;
 }
 

@@ -102,6 +102,10 @@ FibreSummary find_fibres(const Image& image, const FibreOptions& given,
   options.channel = resolve_channel(info, given.channel);
   check_against(info, picture, options);
   check_options(options);
+  if (const std::optional<StoredChoices> stored = choices_in_first_format(options.checkpoint)) {
+    if (!options.width) options.width = stored->sizes;
+    if (options.polarity == Polarity::automatic) options.polarity = stored->polarity;
+  }
 
   const Reporter report(options);
   Delivery deliver(receive);

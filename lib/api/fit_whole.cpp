@@ -17,6 +17,10 @@ namespace {
 
 using pretrained::TaughtModel;
 
+double standard_error(const Accuracy& accuracy) {
+  return std::sqrt(accuracy.f1() * (1 - accuracy.f1()) / static_cast<double>(accuracy.labelled() + 1));
+}
+
 /// The contenders for one fit. Each is measured on the held-out labels, and only the winner is finished.
 class Contenders {
  public:
@@ -25,8 +29,11 @@ class Contenders {
         options_(options),
         report_(options),
         untaught_{pretrained::default_weights(),
-                  plan.model.shape == ObjectShape::rectangle ? plan.model.shape : options.shape.value_or(ObjectShape::ellipse),
-                  {}, Polarity::automatic, options.channel},
+                  plan.model.shape == ObjectShape::rectangle ? plan.model.shape
+                                                             : options.shape.value_or(ObjectShape::ellipse),
+                  {},
+                  Polarity::automatic,
+                  options.channel},
         default_(exam_of(write_model(untaught_))) {}
 
   Fit choose() {
@@ -36,11 +43,13 @@ class Contenders {
     if (!plan_.holds_out) return default_.centres.f1() > 0.8 ? keep_default() : (tune(), finish_tuning());
 
     if (!boxes) tune();
-    const bool tuned_wins = tuning_ && tuned_.centres.f1() >= default_.centres.f1();
+    // Tuning seldom harms, so a few labels that say otherwise are more likely unlucky.
+    const bool tuned_wins =
+        tuning_ && tuned_.centres.f1() >= default_.centres.f1() - standard_error(default_.centres) / 2;
     const Exam& best = tuned_wins ? tuned_ : default_;
-    if ((boxes || best.centres.f1() < hardly_beatable) && !getenv("NONET")) learn_network();
-    if (getenv("SHOW")) fprintf(stderr, "default %.3f tuned %.3f net %.3f n %zu\n", default_.centres.f1(), tuned_.centres.f1(), of_network_.centres.f1(), default_.centres.labelled());
-    if (training_ && of_network_.centres.f1() > best.centres.f1() + needed_lead(best.centres)) return finish_network();
+    if (boxes || best.centres.f1() < hardly_beatable) learn_network();
+    if (training_ && of_network_.centres.f1() > best.centres.f1() + needed_lead(best.centres))
+      return finish_network();
     refuse_unless_learnt(best);
     return tuned_wins ? finish_tuning() : keep_default();
   }
@@ -56,21 +65,23 @@ class Contenders {
     double share = 0;
     const auto report = stage("measuring on held-out labels");
     options.progress = [&](std::string_view, double) { return report(share), true; };
-    return examine(plan_, [&](const Image& image) { return detect(image, options); }, [&](double done) { share = done; });
+    return examine(
+        plan_, [&](const Image& image) { return detect(image, options); },
+        [&](double done) { share = done; });
   }
 
   /// A network from scratch knows its training scenes and no others, so it must win by more than luck, and by
   /// more still where the held-out parts lie in those scenes.
   [[nodiscard]] double needed_lead(const Accuracy& best) const {
-    const double errors = 1 - best.f1();
-    return std::sqrt(errors * best.f1() / static_cast<double>(best.labelled() + 1)) + (plan_.held_out_images > 0 ? 0 : errors / 4);
+    return standard_error(best) + (plan_.held_out_images > 0 ? 0 : (1 - best.f1()) / 4);
   }
 
   /// Of separate channels, the one in which the default finds the labels best.
   [[nodiscard]] Channel channel_to_tune() const {
     constexpr int most_channels = 8;
     const ImageInfo& info = plan_.examples.front().image->info();
-    if (!pretrained::is_automatic(options_.channel) || info.bands == 1 || pretrained::is_colour(info)) return options_.channel;
+    if (!pretrained::is_automatic(options_.channel) || info.bands == 1 || pretrained::is_colour(info))
+      return options_.channel;
     std::pair best{-1.0, 1};
     TaughtModel model = untaught_;
     for (int number = 1; number <= std::min(info.bands, most_channels); ++number) {
@@ -95,7 +106,8 @@ class Contenders {
   void refuse_unless_learnt(const Exam& exam) const {
     if (plan_.holds_out && !exam.beats_chance())
       throw InputError(fmt::format(
-          "{}: nothing was learnt: the best model has an F1 of {:.2f} on held-out labels, and chance has {:.2f}; check "
+          "{}: nothing was learnt: the best model has an F1 of {:.2f} on held-out labels, and chance has "
+          "{:.2f}; check "
           "that the labels belong to the images and mark every object, label more, or raise --steps",
           plan_.name, exam.centres.f1(), exam.by_chance.f1()));
   }
@@ -103,9 +115,11 @@ class Contenders {
   template <class Model>
   [[nodiscard]] Fit written(Model model, const Exam& exam, Learner learner) const {
     if (plan_.holds_out) model.interval = calibrate(exam, plan_.held_out_images > 0);
-    Fit fit{write_model(model), model.shape, plan_.model.radius, plan_.labels, HeldOutAccuracy(), plan_.notes, learner};
+    Fit fit{write_model(model), model.shape, plan_.model.radius, plan_.labels, HeldOutAccuracy(),
+            plan_.notes,        learner};
     if (plan_.holds_out)
-      fit.held_out = {plan_.held_out_images, exam.centres, exam.outlines, Accuracy(), Accuracy(), default_.centres, default_.outlines};
+      fit.held_out = {plan_.held_out_images, exam.centres,     exam.outlines, Accuracy(), Accuracy(),
+                      default_.centres,      default_.outlines};
     return fit;
   }
 
@@ -122,7 +136,8 @@ class Contenders {
     Fit fit = written(network_, exam, Learner::new_network);
     // The exam's labels have taught the weights. These figures come from weights that had not seen them.
     of_network_.images = plan_.held_out_images;
-    of_network_.default_centres = fit.held_out.default_centres, of_network_.default_outlines = fit.held_out.default_outlines;
+    of_network_.default_centres = fit.held_out.default_centres,
+    of_network_.default_outlines = fit.held_out.default_outlines;
     fit.held_out = of_network_;
     return fit;
   }

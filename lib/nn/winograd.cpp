@@ -6,8 +6,8 @@
 // foreach_target.h must come first.
 #include <hwy/highway.h>
 
-// With d a block of inputs and g the filter, the outputs are A' ((G g G') * (B' d B)) A (Lavin and Gray). Blocks
-// of 2 x 2 outputs take four products for each, and blocks of 4 x 4 take two and a quarter.
+// With d a block of inputs and g the filter, the outputs are A' ((G g G') * (B' d B)) A (Lavin and Gray).
+// Blocks of 2 x 2 outputs take four products for each, and blocks of 4 x 4 take two and a quarter.
 HWY_BEFORE_NAMESPACE();
 namespace germgrain::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -17,7 +17,8 @@ using Vector = hn::Vec<Tag>;
 
 constexpr std::ptrdiff_t channels = lane_group, matrix = channels * channels;
 constexpr int batch = 24;  // blocks at a time
-constexpr std::ptrdiff_t plane = (batch + 1) * channels;  // the odd row spreads the planes over the cache's sets
+constexpr std::ptrdiff_t plane =
+    (batch + 1) * channels;  // the odd row spreads the planes over the cache's sets
 
 /// Vectors at equal distances.
 template <class Float>
@@ -91,7 +92,8 @@ struct WideInputRule {
   static constexpr int inputs = 6, outputs = 6;
   static HWY_INLINE void apply(From d, To to) {
     const Vector d1 = d[1], d2 = d[2], d3 = d[3], d4 = d[4];
-    const Vector even = plus_times(d4, -4, d2), odd = plus_times(d3, -4, d1), near = hn::Sub(d4, d2), far = hn::Sub(d3, d1);
+    const Vector even = plus_times(d4, -4, d2), odd = plus_times(d3, -4, d1), near = hn::Sub(d4, d2),
+                 far = hn::Sub(d3, d1);
     to.set(0, plus_times(plus_times(d4, -5, d2), 4, d[0]));
     to.set(1, hn::Add(even, odd));
     to.set(2, hn::Sub(even, odd));
@@ -105,7 +107,8 @@ struct WideOutputRule {
   static constexpr int inputs = 6, outputs = 4;
   static HWY_INLINE void apply(From m, To to) {
     const Vector m1 = m[1], m2 = m[2], m3 = m[3], m4 = m[4];
-    const Vector near_sum = hn::Add(m1, m2), near_gap = hn::Sub(m1, m2), far_sum = hn::Add(m3, m4), far_gap = hn::Sub(m3, m4);
+    const Vector near_sum = hn::Add(m1, m2), near_gap = hn::Sub(m1, m2), far_sum = hn::Add(m3, m4),
+                 far_gap = hn::Sub(m3, m4);
     to.set(0, hn::Add(hn::Add(m[0], near_sum), far_sum));
     to.set(1, plus_times(near_gap, 2, far_gap));
     to.set(2, plus_times(near_sum, 4, far_sum));
@@ -117,7 +120,8 @@ struct WideFilterRule {
   static constexpr int inputs = 3, outputs = 6;
   static HWY_INLINE void apply(From g, To to) {
     const Vector g0 = g[0], g1 = g[1], g2 = g[2], zero = hn::Zero(Tag());
-    const Vector near = plus_times(zero, -1.F / 6, hn::Add(g0, g2)), far = plus_times(zero, 1.F / 24, plus_times(g0, 4, g2));
+    const Vector near = plus_times(zero, -1.F / 6, hn::Add(g0, g2)),
+                 far = plus_times(zero, 1.F / 24, plus_times(g0, 4, g2));
     to.set(0, plus_times(zero, 0.25F, g0));
     to.set(1, plus_times(near, -1.F / 6, g1));
     to.set(2, plus_times(near, 1.F / 6, g1));
@@ -172,7 +176,8 @@ HWY_INLINE void finish_row(const float* sums, const Filter& filter, std::ptrdiff
 template <class Filters, class Inputs, class Outputs>
 HWY_NOINLINE void convolve_with(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out) {
   constexpr int side = Outputs::outputs, span = Outputs::inputs, points = span * span;
-  HWY_ALIGN float weights[points * matrix], inputs[points * plane], products[points * plane], sums[channels * side * side];
+  HWY_ALIGN float weights[points * matrix], inputs[points * plane], products[points * plane],
+      sums[channels * side * side];
   transform<Filters>({filter.weights, 3 * matrix, matrix}, {weights, span * matrix, matrix}, matrix);
   const int per_row = in.width() / side, end = bottom / side * per_row;
   for (int first = top / side * per_row; first < end; first += batch) {
@@ -182,9 +187,11 @@ HWY_NOINLINE void convolve_with(const Tensor& in, const Filter& filter, int top,
       multiply({inputs + point * plane, channels, 1}, weights + point * matrix, products + point * plane,
                count, channels, channels);
     for (int i = 0; i < count; ++i) {
-      transform<Outputs>({products + i * channels, span * plane, plane}, {sums, side * channels, channels}, channels);
+      transform<Outputs>({products + i * channels, span * plane, plane}, {sums, side * channels, channels},
+                         channels);
       const int x = (first + i) % per_row * side, y = (first + i) / per_row * side;
-      for (int row = 0; row < side; ++row) finish_row(sums + channels * side * row, filter, side, out.cell(x, y + row));
+      for (int row = 0; row < side; ++row)
+        finish_row(sums + channels * side * row, filter, side, out.cell(x, y + row));
     }
   }
 }

@@ -2,8 +2,8 @@
 
 #include "nn/tensor.hpp"
 
-// 3 x 3 convolutions of `lane_group` channels over tensors with even sides, by Winograd's F(4 x 4, 3 x 3) where the
-// sides allow it, and else F(2 x 2, 3 x 3).
+// 3 x 3 convolutions of `lane_group` channels over tensors with even sides, by Winograd's F(4 x 4, 3 x 3)
+// where the sides allow it, and else F(2 x 2, 3 x 3).
 namespace germgrain::detail {
 
 struct Filter {

@@ -10,6 +10,7 @@
 #include <cerrno>
 #include <cstdint>
 #include <fstream>
+#include <sstream>
 #include <system_error>
 
 // Lines of text that identify the run, a NUL, then an EntryHead and a Record for each block. The program's
@@ -40,12 +41,18 @@ std::string layout_of(const BlockLattice& lattice) {
 
 }  // namespace
 
-std::string first_format_settings(const Checkpoint& checkpoint) {
+std::optional<StoredChoices> choices_in_first_format(const Checkpoint& checkpoint) {
   const std::string start = fmt::format("{}{}\n", first_format_line, checkpoint.identity);
   std::ifstream file(checkpoint.file, std::ios::binary);
   std::string text(start.size(), '\0');
   if (!file.read(text.data(), std::ssize(text)) || text != start || !std::getline(file, text)) return {};
-  return text;
+  std::istringstream settings(text);
+  while (settings >> text && text != "radius" && text != "width") continue;
+  Range sizes;
+  int polarity = 0;
+  char mark = 0;
+  if (!(settings >> sizes.min >> mark >> sizes.max >> mark >> text >> polarity)) return {};
+  return StoredChoices{sizes, static_cast<Polarity>(polarity)};
 }
 
 BlockJournal::BlockJournal(const Checkpoint& checkpoint, const BlockLattice& lattice, const JournalKey& model)

@@ -18,8 +18,14 @@ struct JournalKey {
   std::string first_format_ending;  ///< What followed it in format 1.
 };
 
-/// The line of settings in a journal of format 1. Empty for any other file.
-[[nodiscard]] std::string first_format_settings(const Checkpoint& checkpoint);
+/// What the survey of a stopped run chose.
+struct StoredChoices {
+  Range sizes;  ///< Radii of objects, or widths of fibres.
+  Polarity polarity = Polarity::automatic;
+};
+
+/// Of a journal of format 1. Today's surveys would not repeat them, so its run goes on with these.
+[[nodiscard]] std::optional<StoredChoices> choices_in_first_format(const Checkpoint& checkpoint);
 
 /// The finished blocks of a run, in a file that only grows. Each record carries a checksum, so whatever a
 /// kill or a full disk leaves at the end is dropped. Safe to call from many threads.

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <sstream>
 #include <utility>
 
 #include "measure/cut_objects.hpp"
 #include "pipeline/block_stream.hpp"
 #include "pipeline/measuring_stage.hpp"
+#include "support/arithmetic.hpp"
 
 namespace germgrain::detail {
 namespace {
@@ -65,8 +65,9 @@ std::vector<Object> tally(const BlockResult& result, double min_score, DetectSum
 double variance_of_count(const DetectSummary& summary) {
   // The errors of an image's objects go together, since they share its look: hence the squares.
   const double misses = summary.expected_misses;
-  return summary.count_variance / 2 + misses + std::pow(0.6 * misses, 2) +
-         std::pow(summary.relative_doubt * static_cast<double>(summary.count), 2);
+  return square(summary.interval_scale) *
+         (summary.count_variance / 2 + misses + square(0.6 * misses) +
+          square(summary.relative_doubt * static_cast<double>(summary.count)));
 }
 
 void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part) {
@@ -78,18 +79,6 @@ void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part)
     total[sweep].count += point.count;
     total[sweep].energy += point.energy;
   }
-}
-
-std::optional<DetectSummary> choices_in_first_format(const Checkpoint& checkpoint) {
-  std::istringstream settings(first_format_settings(checkpoint));
-  DetectSummary choices;
-  int polarity = 0;
-  std::string word;
-  while (settings >> word && word != "radius") continue;
-  char mark = 0;
-  if (!(settings >> choices.radius.min >> mark >> choices.radius.max >> mark >> word >> polarity)) return {};
-  choices.polarity = static_cast<Polarity>(polarity);
-  return choices;
 }
 
 DetectSummary solve_blocks(const ImageInfo& image, const BlockSolver& solver, const DetectOptions& options,

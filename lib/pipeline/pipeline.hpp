@@ -18,9 +18,6 @@ namespace germgrain::detail {
 /// Adds sweep by sweep. A sampler that has stopped counts with its last state.
 void add_trace(std::vector<TracePoint>& total, std::span<const TracePoint> part);
 
-/// The range and the polarity that a journal of format 1 was begun with. Nothing for any other file.
-[[nodiscard]] std::optional<DetectSummary> choices_in_first_format(const Checkpoint& checkpoint);
-
 /// Of the true count, about the sum of the scores and the expected misses.
 [[nodiscard]] double variance_of_count(const DetectSummary& summary);
 

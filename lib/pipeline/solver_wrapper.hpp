@@ -13,7 +13,9 @@ class SolverWrapper : public BlockSolver {
 
   [[nodiscard]] DetectSummary choices() const override { return solver_->choices(); }
   [[nodiscard]] double reach() const override { return solver_->reach(); }
-  [[nodiscard]] std::size_t bytes_for(int width, int height) const override { return solver_->bytes_for(width, height); }
+  [[nodiscard]] std::size_t bytes_for(int width, int height) const override {
+    return solver_->bytes_for(width, height);
+  }
   [[nodiscard]] BlockResult solve(const BlockTask& task) const override { return solver_->solve(task); }
   [[nodiscard]] bool needs_cut_objects_marked() const override { return solver_->needs_cut_objects_marked(); }
   [[nodiscard]] std::vector<Surveyed> surveyed() const override { return solver_->surveyed(); }

@@ -11,7 +11,9 @@
 namespace germgrain::detail {
 namespace {
 
-Window all_of(const Example& example) { return {0, 0, example.image->info().width, example.image->info().height}; }
+Window all_of(const Example& example) {
+  return {0, 0, example.image->info().width, example.image->info().height};
+}
 
 /// Around the core as on a torus, which keeps their pattern.
 std::vector<Label> moved(std::vector<Label> labels, const Window& core, Random& random) {
@@ -24,7 +26,8 @@ std::vector<Label> moved(std::vector<Label> labels, const Window& core, Random& 
   return labels;
 }
 
-HeldOutCount count_of(const Detection& whole, std::span<const Object> counted, std::span<const Label> labels, double share) {
+HeldOutCount count_of(const Detection& whole, std::span<const Object> counted, std::span<const Label> labels,
+                      double share) {
   HeldOutCount count{{}, static_cast<double>(std::ranges::count(labels, false, &Label::ignore))};
   count.found.count = counted.size();
   for (const Object& object : counted) {
@@ -43,7 +46,7 @@ double log_likelihood(std::span<const HeldOutCount> counts, const IntervalFactor
   for (const HeldOutCount& count : counts) {
     DetectSummary found = count.found;
     found.expected_misses *= calibration.misses;
-    found.relative_doubt *= calibration.doubt;
+    found.interval_scale = calibration.width;
     const double variance = variance_of_count(found) + rounding;
     const double miss = count.labelled - found.expected_real - found.expected_misses;
     sum -= (std::log(variance) + (freedom + 1) * std::log1p(square(miss) / variance / freedom)) / 2;
@@ -57,14 +60,16 @@ std::vector<Label> labels_in(const Example& example, const Window& core, const W
   const ImageInfo& info = example.image->info();
   std::vector<Label> labels;
   for (Label label : example.labels) {
-    const Point inside{std::clamp(label.x, 0.0, info.width - 1.0), std::clamp(label.y, 0.0, info.height - 1.0)};
+    const Point inside{std::clamp(label.x, 0.0, info.width - 1.0),
+                       std::clamp(label.y, 0.0, info.height - 1.0)};
     label.ignore = label.ignore || !box_of(core).contains(inside.x, inside.y);
     if (box_of(area).contains(inside.x, inside.y)) labels.push_back(label);
   }
   return labels;
 }
 
-std::vector<Verdict> judge_inside(const Window& core, std::span<const Label> labels, std::span<const Object> found) {
+std::vector<Verdict> judge_inside(const Window& core, std::span<const Label> labels,
+                                  std::span<const Object> found) {
   std::vector<Verdict> verdicts = match(found, labels, MatchRule::centre);
   for (std::size_t i = 0; i < found.size(); ++i)
     if (verdicts[i] == Verdict::false_alarm && !box_of(core).contains(found[i].x, found[i].y))
@@ -72,7 +77,8 @@ std::vector<Verdict> judge_inside(const Window& core, std::span<const Label> lab
   return verdicts;
 }
 
-std::vector<Object> counted_inside(const Window& core, std::span<const Label> labels, std::span<const Object> found) {
+std::vector<Object> counted_inside(const Window& core, std::span<const Label> labels,
+                                   std::span<const Object> found) {
   const std::vector<Verdict> verdicts = judge_inside(core, labels, found);
   std::vector<Object> counted;
   for (std::size_t i = 0; i < found.size(); ++i)
@@ -106,8 +112,11 @@ Exam examine(const Plan& plan, const Detector& detector, const std::function<voi
     const std::vector<Object> counted = counted_inside(core, labels, found.objects);
     exam.centres.add(counted, labels);
     exam.outlines.add(counted, labels);
-    for (int shuffle = 0; shuffle < shuffles; ++shuffle) exam.by_chance.add(counted, moved(labels, core, random));
-    exam.counts.push_back(count_of(found, counted, labels, static_cast<double>(core.pixels()) / static_cast<double>(all_of(example).pixels())));
+    for (int shuffle = 0; shuffle < shuffles; ++shuffle)
+      exam.by_chance.add(counted, moved(labels, core, random));
+    exam.counts.push_back(
+        count_of(found, counted, labels,
+                 static_cast<double>(core.pixels()) / static_cast<double>(all_of(example).pixels())));
   }
   return exam;
 }
@@ -115,16 +124,19 @@ Exam examine(const Plan& plan, const Detector& detector, const std::function<voi
 IntervalFactors calibrate(const Exam& exam, bool new_images) {
   // Before the counts are seen, about this share of a detector's errors is taken to go one way.
   constexpr double shared_errors = 0.6, least_doubt = 0.005;
-  constexpr double doubt_spread = 0.6, misses_spread = 0.5;  // of the priors, in the logarithm
+  constexpr double width_spread = 0.5, misses_spread = 0.5;  // of the priors, in the logarithm
   constexpr int steps = 12;                                  // of a quarter of that, to each side
-  if (getenv("SHOW")) for (auto& c : exam.counts) fprintf(stderr, " [t%.0f n%zu r%.0f v%.1f m%.1f d%.2f]", c.labelled, c.found.count, c.found.expected_real, c.found.count_variance, c.found.expected_misses, c.found.relative_doubt);
-  double usual = 0;
-  for (const HeldOutCount& count : exam.counts) usual += count.found.relative_doubt / static_cast<double>(exam.counts.size());
-  const double expected = std::max(least_doubt, shared_errors * (1 - exam.centres.f1())) / usual;
+  const double errors = 1 - exam.centres.f1(), shared = std::max(least_doubt, shared_errors * errors);
+  double foreseen = 1, claimed = 1;
+  for (const HeldOutCount& count : exam.counts) {
+    foreseen += errors * count.labelled + square(shared * count.labelled);
+    claimed += variance_of_count(count.found);
+  }
+  const double expected = std::sqrt(foreseen / claimed);
   std::vector<std::pair<double, IntervalFactors>> grid;
   for (int i = -steps; i <= steps; ++i) {
     for (int j = -steps; j <= steps; ++j) {
-      const IntervalFactors one{std::exp(misses_spread * i / 4), expected * std::exp(doubt_spread * j / 4)};
+      const IntervalFactors one{std::exp(misses_spread * i / 4), expected * std::exp(width_spread * j / 4)};
       grid.emplace_back(log_likelihood(exam.counts, one) - (square(i / 4.0) + square(j / 4.0)) / 2, one);
     }
   }
@@ -133,9 +145,9 @@ IntervalFactors calibrate(const Exam& exam, bool new_images) {
   double total = 0, misses = 0, variance = 0;
   for (const auto& [log_density, one] : grid) {
     const double weight = std::exp(log_density - top);
-    total += weight, misses += weight * one.misses, variance += weight * square(one.doubt);
+    total += weight, misses += weight * one.misses, variance += weight * square(one.width);
   }
-  return {misses / total, std::max(new_images ? 0.0 : 1.0, std::sqrt(variance / total))};
+  return {misses / total, std::clamp(std::sqrt(variance / total), new_images ? 0.0 : 1.0, 1e3)};
 }
 
 }  // namespace germgrain::detail

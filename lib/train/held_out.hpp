@@ -13,8 +13,10 @@ namespace germgrain::detail {
 [[nodiscard]] std::vector<Label> labels_in(const Example& example, const Window& core, const Window& area);
 
 /// Outside the core only a hit counts: a false alarm there is another part's.
-[[nodiscard]] std::vector<Verdict> judge_inside(const Window& core, std::span<const Label> labels, std::span<const Object> found);
-[[nodiscard]] std::vector<Object> counted_inside(const Window& core, std::span<const Label> labels, std::span<const Object> found);
+[[nodiscard]] std::vector<Verdict> judge_inside(const Window& core, std::span<const Label> labels,
+                                                std::span<const Object> found);
+[[nodiscard]] std::vector<Object> counted_inside(const Window& core, std::span<const Label> labels,
+                                                 std::span<const Object> found);
 
 /// What was found in one held-out part, and how many labels it has.
 struct HeldOutCount {
@@ -33,7 +35,8 @@ struct Exam {
 using Detector = std::function<Detection(const Image&)>;
 
 /// On the held-out parts, or on all the labels if there are none. `report` gets the share that is done.
-[[nodiscard]] Exam examine(const Plan& plan, const Detector& detector, const std::function<void(double)>& report);
+[[nodiscard]] Exam examine(const Plan& plan, const Detector& detector,
+                           const std::function<void(double)>& report);
 
 /// The factors under which the held-out counts are likeliest, allowing for how few they are. Without
 /// `new_images`, the parts come from images that the model has seen, and cannot narrow the interval.

@@ -65,7 +65,8 @@ void PatchSource::fill_pool() {
     const std::size_t index = pool_[kept + task / levels], level = task % levels;
     const Example& example = plan_.examples[index];
     const Lattice lattice = plan_.model.scales.lattice(levels_.first + static_cast<int>(level));
-    planes_[index][level] = read_planes(*example.image, plan_.model.inputs, example.exposure, lattice, lattice.cover(whole(example)));
+    planes_[index][level] = read_planes(*example.image, plan_.model.inputs, example.exposure, lattice,
+                                        lattice.cover(whole(example)));
   });
   shares_.clear();
   for (const std::size_t example : pool_)

@@ -50,7 +50,8 @@ class PatchSource {
 
   const Plan& plan_;
   Scales::Levels levels_;
-  std::vector<std::vector<std::vector<Raster>>> planes_;  ///< By example, level and plane, for those in the pool.
+  std::vector<std::vector<std::vector<Raster>>>
+      planes_;  ///< By example, level and plane, for those in the pool.
   std::deque<std::size_t> pool_, waiting_;
   std::vector<double> shares_;  ///< The running sum of how often each example in the pool is drawn.
   Lighting lighting_;

@@ -37,9 +37,15 @@ void add_tiles(const LabelledImage& labelled, std::vector<Tile>& tiles) {
   for (int y = 0; y < info.height; y += down)
     for (int x = 0; x < info.width; x += across)
       tiles.push_back({&labelled, {x, y, std::min(across, info.width - x), std::min(down, info.height - y)}});
-  const auto column_of = [&](double x) { return static_cast<int>(std::clamp(x + 0.5, 0.0, info.width - 1.0)) / across; };
-  const auto row_of = [&](double y) { return static_cast<int>(std::clamp(y + 0.5, 0.0, info.height - 1.0)) / down; };
-  const auto tile = [&](int column, int row) -> Tile& { return tiles[first + static_cast<std::size_t>(row) * columns + column]; };
+  const auto column_of = [&](double x) {
+    return static_cast<int>(std::clamp(x + 0.5, 0.0, info.width - 1.0)) / across;
+  };
+  const auto row_of = [&](double y) {
+    return static_cast<int>(std::clamp(y + 0.5, 0.0, info.height - 1.0)) / down;
+  };
+  const auto tile = [&](int column, int row) -> Tile& {
+    return tiles[first + static_cast<std::size_t>(row) * columns + column];
+  };
   for (const Label& label : labelled.labels.objects) {
     const double reach = std::max({10.0, label.radius, label.length / 2});
     for (int row = row_of(label.y - reach); row <= row_of(label.y + reach); ++row)
@@ -65,7 +71,9 @@ std::optional<Piece> piece_of(const Tile& tile) {
   const std::optional<Window> valid = valid_part(pixels);
   if (!valid) return {};
   const Window window{tile.window.x + valid->x, tile.window.y + valid->y, valid->width, valid->height};
-  Piece piece{&source, std::make_shared<Crop>(source, window), {tile.labelled->labels.name, {}, tile.labelled->labels.shape}};
+  Piece piece{&source,
+              std::make_shared<Crop>(source, window),
+              {tile.labelled->labels.name, {}, tile.labelled->labels.shape}};
   for (const Label* own : tile.labels) {
     Label& label = piece.labels.objects.emplace_back(*own);
     const auto x = std::lround(std::clamp(label.x, 0.0, source.info().width - 1.0)) - tile.window.x,
@@ -104,7 +112,8 @@ std::vector<Piece> cut_into_pieces(std::span<const LabelledImage> images, const 
     if (order.size() > most) std::ranges::sort(order);
     std::vector<Piece> pieces;
     for (std::size_t i = 0; i < order.size() && pieces.size() < most; ++i) {
-      report("reading the images", with_centres ? static_cast<double>(i) / static_cast<double>(std::min(most, order.size())) : 1);
+      report("reading the images",
+             with_centres ? static_cast<double>(i) / static_cast<double>(std::min(most, order.size())) : 1);
       if (std::optional<Piece> piece = piece_of(*order[i].second)) pieces.push_back(std::move(*piece));
     }
     return pieces;

@@ -270,7 +270,8 @@ Plan plan_fit(std::span<const LabelledImage> given, const FitOptions& options) {
   std::vector<LabelledImage> images(given.begin(), given.end());
   for (LabelledImage& image : images)
     if (std::erase_if(image.labels.objects, [](const Label& label) { return label.reject; }) > 0)
-      plan.notes.push_back(image.labels.name + " holds rejects; unless it also labels every object, add --partial");
+      plan.notes.push_back(image.labels.name +
+                           " holds rejects; unless it also labels every object, add --partial");
   FittedModel& model = plan.model;
   model.prior = starting_prior();
   const double point_radius = survey_labels(images, options, plan);

@@ -33,7 +33,7 @@ struct Example {
 }
 
 struct Plan {
-  std::string name;  ///< Of the first labels, for messages.
+  std::string name;   ///< Of the first labels, for messages.
   FittedModel model;  ///< With an untrained network, and the weights that learning starts from.
   std::vector<Example> examples;
   std::size_t labels = 0, held_out_images = 0;

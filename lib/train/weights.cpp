@@ -99,7 +99,8 @@ void learn_prior(const Parts& parts, FittedModel& model) {
     double labelled = 0, seen = 0, hits = 0, kept = 0;
     for (std::size_t i = 0; i < parts.size(); ++i) {
       labelled += static_cast<double>(std::ranges::count(parts[i]->labels, false, &Label::ignore));
-      const std::vector<Verdict> verdicts = judge_inside(parts[i]->task.core, parts[i]->labels, outcomes[i].objects);
+      const std::vector<Verdict> verdicts =
+          judge_inside(parts[i]->task.core, parts[i]->labels, outcomes[i].objects);
       for (std::size_t j = 0; j < verdicts.size(); ++j) {
         if (verdicts[j] == Verdict::ignored) continue;
         const bool real =

@@ -2,6 +2,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "germgrain/detect.hpp"
+#include "germgrain/fibres.hpp"
 #include "workspace.hpp"
 
 namespace germgrain {
@@ -23,6 +24,22 @@ BOOST_AUTO_TEST_CASE(blocks_of_format_1_are_not_solved_again) {
   std::filesystem::copy(test::source_path("test/cli/stored_state/blocks"), options.checkpoint.file);
   const Scene empty = generate_scene({.width = 1400, .height = 48, .count = 0});
   BOOST_TEST(detect(empty.image(), options).count == 6U);
+}
+
+BOOST_AUTO_TEST_CASE(a_run_of_format_1_goes_on_with_the_sizes_and_polarity_that_it_had_estimated) {
+  const std::filesystem::path folder = test::source_path("test/cli/stored_state");
+  const test::Scratch scratch;
+  DetectOptions objects;
+  objects.checkpoint = {scratch / "blocks", "stored"};
+  std::filesystem::copy(folder / "blocks", objects.checkpoint.file);
+  BOOST_TEST(detect(generate_scene({.width = 1400, .height = 48, .count = 0}).image(), objects).count == 6U);
+
+  FibreOptions fibres;
+  fibres.checkpoint = {
+      scratch / "fibres",
+      "--plane 1\n--polarity bright\n--seed 0\n--width 8:16\nimage of 20000 bytes, time 1000000000000000000"};
+  std::filesystem::copy(folder / "fibres/out/.germgrain-71b321a5a99ce12b.blocks", fibres.checkpoint.file);
+  BOOST_TEST(find_fibres(folder / "fibres/blank.tif", fibres).segments.size() > 10U);
 }
 
 // The first image was done, and the second had all its blocks saved. Blank images of the same size and time

@@ -18,7 +18,8 @@ DetectOptions options_from(const std::string& words) {
   DetectBatch batch;
   const std::vector<TextOption> known = text_options(batch);
   std::istringstream stream(words);
-  for (std::string name, value; stream >> name >> value;) std::ranges::find(known, name.substr(2), &TextOption::name)->set(value);
+  for (std::string name, value; stream >> name >> value;)
+    std::ranges::find(known, name.substr(2), &TextOption::name)->set(value);
   return batch.options;
 }
 
@@ -30,8 +31,10 @@ double f1_of_set(const std::string& set, bool with_options) {
   Accuracy accuracy;
   for (std::size_t row = 0; row < std::min(images, index.rows()); ++row) {
     const std::string name(index.text(row, *index.column({"name"})));
-    const DetectOptions options = options_from(with_options ? std::string(index.text(row, *index.column({"options"}))) : "");
-    accuracy.add(detect(folder / (name + ".tif"), options).objects, read_labels(folder / (name + ".csv")).objects);
+    const DetectOptions options =
+        options_from(with_options ? std::string(index.text(row, *index.column({"options"}))) : "");
+    accuracy.add(detect(folder / (name + ".tif"), options).objects,
+                 read_labels(folder / (name + ".csv")).objects);
   }
   return accuracy.f1();
 }
@@ -51,10 +54,12 @@ BOOST_AUTO_TEST_CASE(generated_scenes_of_every_kind_stay_above_their_floor) {
       for (const detail::Raster& band : picture.bands) pixels.push_back(band.values()[i]);
     std::vector<Label> labels;
     for (const Truth& truth : picture.truth)
-      if (truth.role != Truth::Role::distractor) labels.push_back({detail::to_object(truth.ellipse), truth.role == Truth::Role::ignored});
+      if (truth.role != Truth::Role::distractor)
+        labels.push_back({detail::to_object(truth.ellipse), truth.role == Truth::Role::ignored});
     DetectOptions options;
     options.radius = picture.radius;
-    const ImageView<float> image(pixels.data(), picture.bands[0].width(), picture.bands[0].height(), static_cast<int>(picture.bands.size()));
+    const ImageView<float> image(pixels.data(), picture.bands[0].width(), picture.bands[0].height(),
+                                 static_cast<int>(picture.bands.size()));
     accuracy.add(detect(image, options).objects, labels);
   }
   BOOST_TEST_MESSAGE("F1 " << accuracy.f1() << ", calibration error " << accuracy.calibration_error());
@@ -67,7 +72,20 @@ BOOST_AUTO_TEST_CASE(every_labelled_set_stays_above_its_floor) {
     std::string set;
     double with_options, with_none;
   };
-  for (const Floor& floor : std::vector<Floor>{{"nuclei", 0.9, 0.9}, {"particles", 0.9, 0.9}, {"cells", 0.85, 0.8}, {"trees", 0.85, 0.85}, {"histology", 0.8, 0.7}, {"stained", 0.8, 0.8}, {"blood", 0.9, 0.9}, {"spots", 0.8, 0.8}, {"bacteria", 0.88, 0.8}, {"organoids", 0.6, 0.6}, {"colonies", 0.8, 0.75}, {"bubbles", 0.6, 0.5}, {"pills", 0.85, 0.8}, {"forest", 0.6, 0.5}}) {
+  for (const Floor& floor : std::vector<Floor>{{"nuclei", 0.9, 0.9},
+                                               {"particles", 0.9, 0.9},
+                                               {"cells", 0.85, 0.8},
+                                               {"trees", 0.85, 0.85},
+                                               {"histology", 0.8, 0.7},
+                                               {"stained", 0.8, 0.8},
+                                               {"blood", 0.9, 0.9},
+                                               {"spots", 0.8, 0.8},
+                                               {"bacteria", 0.88, 0.8},
+                                               {"organoids", 0.6, 0.6},
+                                               {"colonies", 0.8, 0.75},
+                                               {"bubbles", 0.6, 0.5},
+                                               {"pills", 0.85, 0.8},
+                                               {"forest", 0.6, 0.5}}) {
     const double with_options = f1_of_set(floor.set, true), with_none = f1_of_set(floor.set, false);
     BOOST_TEST_MESSAGE(floor.set << ": " << with_options << ", " << with_none);
     BOOST_TEST_CONTEXT(floor.set) {

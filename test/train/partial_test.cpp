@@ -15,19 +15,30 @@ struct TwoKinds {
   std::vector<Label> round, elongated;
 
   explicit TwoKinds(std::uint64_t seed)
-      : scene(generate_scene({.width = 400, .height = 400, .count = 90, .shape = ObjectShape::ellipse, .radius = {7, 10}, .elongation = {1, 3}, .gap = 5, .seed = seed})) {
+      : scene(generate_scene({.width = 400,
+                              .height = 400,
+                              .count = 90,
+                              .shape = ObjectShape::ellipse,
+                              .radius = {7, 10},
+                              .elongation = {1, 3},
+                              .gap = 5,
+                              .seed = seed})) {
     for (const Object& object : scene.objects) {
       const double elongation = object.length / object.width;
-      if (elongation < 2.1) round.push_back({object, elongation > 1.5});
-      else elongated.push_back({object, false, 0, true});
+      if (elongation < 2.1)
+        round.push_back({object, elongation > 1.5});
+      else
+        elongated.push_back({object, false, 0, true});
     }
   }
 
   [[nodiscard]] Labels clicks(std::size_t objects, std::size_t rejects) const {
     Labels labels;
-    std::ranges::copy_if(round, std::back_inserter(labels.objects), [](const Label& label) { return !label.ignore; });
+    std::ranges::copy_if(round, std::back_inserter(labels.objects),
+                         [](const Label& label) { return !label.ignore; });
     labels.objects.resize(objects);
-    labels.objects.insert(labels.objects.end(), elongated.begin(), elongated.begin() + static_cast<std::ptrdiff_t>(rejects));
+    labels.objects.insert(labels.objects.end(), elongated.begin(),
+                          elongated.begin() + static_cast<std::ptrdiff_t>(rejects));
     return labels;
   }
 
@@ -64,7 +75,8 @@ BOOST_AUTO_TEST_CASE(twenty_clicks_teach_which_of_two_kinds_is_meant) {
 BOOST_AUTO_TEST_CASE(unlabelled_objects_are_not_background_and_points_give_sizes) {
   const Scene scene = generate_scene({.count = 120, .radius = {8, 11}});
   Labels points;
-  for (std::size_t i = 0; i < 6; ++i) points.objects.push_back({{scene.objects[i].x + 2, scene.objects[i].y - 1}});
+  for (std::size_t i = 0; i < 6; ++i)
+    points.objects.push_back({{scene.objects[i].x + 2, scene.objects[i].y - 1}});
   const Fit taught = fit_partly(scene.image(), points);
   BOOST_CHECK(Range({4, 8}).contains(taught.radius.min) && Range({11, 20}).contains(taught.radius.max));
   DetectOptions options;
@@ -75,7 +87,9 @@ BOOST_AUTO_TEST_CASE(unlabelled_objects_are_not_background_and_points_give_sizes
 BOOST_AUTO_TEST_CASE(too_little_to_learn_from_says_what_to_add) {
   const TwoKinds teacher(1);
   const auto refused = [](const Image& image, const Labels& labels, const std::string& words) {
-    BOOST_CHECK_EXCEPTION((void)fit_partly(image, labels), InputError, [&](const InputError& error) { return std::string(error.what()).find(words) != std::string::npos; });
+    BOOST_CHECK_EXCEPTION((void)fit_partly(image, labels), InputError, [&](const InputError& error) {
+      return std::string(error.what()).find(words) != std::string::npos;
+    });
   };
   refused(teacher.scene.image(), teacher.clicks(0, 5), "only rejects");
   refused(teacher.scene.image(), teacher.clicks(1, 0), "a single object");

@@ -35,7 +35,8 @@ class FitCommand {
                     "For labels that are points: the objects' radius (default: from their spacing)", radius_);
     command.option("--steps", "N", "Of the training (default: 1000 to 9000, by the number of labels)",
                    options_.steps);
-    command.flag("--partial", "The labels are only some objects and rejects, as the report saves them", options_.partial);
+    command.flag("--partial", "The labels are only some objects and rejects, as the report saves them",
+                 options_.partial);
     add_open_options(command, open_);
     add_memory_option(command, options_.memory);
     console_.add_options(command);
@@ -99,9 +100,10 @@ class FitCommand {
                              sized ? fmt::format(":{:.1f}", result.radius.max) : "", result.labels,
                              images_.size()));
     if (!options_.partial)
-      console_.say(result.learner == Learner::new_network     ? "a new network did best"
-                   : result.learner == Learner::tuned_default ? "the default model, tuned to the labels, did best"
-                                                              : "nothing did better than the default model, so the file holds that");
+      console_.say(result.learner == Learner::new_network ? "a new network did best"
+                   : result.learner == Learner::tuned_default
+                       ? "the default model, tuned to the labels, did best"
+                       : "nothing did better than the default model, so the file holds that");
     const HeldOutAccuracy& held = result.held_out;
     if (held.centres.labelled() == 0) return;
     console_.say(

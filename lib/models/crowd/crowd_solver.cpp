@@ -232,7 +232,6 @@ class CrowdSolver final : public SolverWrapper {
 
 std::unique_ptr<BlockSolver> with_crowds(std::unique_ptr<BlockSolver> solver, const Image& image,
                                          const Channel& channel, const DetectOptions& options) {
-  if (getenv("NOCROWD")) return solver;
   if (solver->choices().shape == ObjectShape::rectangle) return solver;
   return std::make_unique<CrowdSolver>(std::move(solver), image, channel, options);
 }

@@ -12,7 +12,7 @@ class CalibratedSolver final : public SolverWrapper {
 
   [[nodiscard]] DetectSummary choices() const override {
     DetectSummary summary = SolverWrapper::choices();
-    summary.relative_doubt *= calibration_.doubt;
+    summary.interval_scale = calibration_.width;
     return summary;
   }
 
@@ -28,7 +28,8 @@ class CalibratedSolver final : public SolverWrapper {
 
 }  // namespace
 
-std::unique_ptr<BlockSolver> calibrated(std::unique_ptr<BlockSolver> solver, const IntervalFactors& calibration) {
+std::unique_ptr<BlockSolver> calibrated(std::unique_ptr<BlockSolver> solver,
+                                        const IntervalFactors& calibration) {
   return std::make_unique<CalibratedSolver>(std::move(solver), calibration);
 }
 

@@ -243,8 +243,9 @@ std::unique_ptr<BlockSolver> make_map_solver(const Image& image, const DetectOpt
   check_suits(model, image.info(), options, name);
   const Channel channel = model.inputs.channel;
   const IntervalFactors interval = model.interval;
-  return calibrated(with_crowds(std::make_unique<NetworkSolver>(image, options, std::move(model)), image, channel,
-                     options), interval);
+  return calibrated(
+      with_crowds(std::make_unique<NetworkSolver>(image, options, std::move(model)), image, channel, options),
+      interval);
 }
 
 }  // namespace germgrain::detail

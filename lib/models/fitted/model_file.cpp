@@ -28,7 +28,9 @@ constexpr std::array<std::string_view, 4> mark_names{"radius", "length", "width"
 Json to_json(const Range& range) { return Json::array({range.min, range.max}); }
 Json to_json(const Rarity& rarity) { return {{"range", to_json(rarity.range)}, {"values", rarity.values}}; }
 
-Json to_json(const IntervalFactors& interval) { return {{"misses", interval.misses}, {"doubt", interval.doubt}}; }
+Json to_json(const IntervalFactors& interval) {
+  return {{"misses", interval.misses}, {"width", interval.width}};
+}
 
 /// Names the entry that is missing or out of range.
 struct Damage {
@@ -105,7 +107,7 @@ void read_parameters(const Json& json, Network& network) {
 
 IntervalFactors read_calibration(const Json& json) {
   if (!json.contains("interval")) return {};
-  return {number(json["interval"], "misses", {0, 1e3}), number(json["interval"], "doubt", {0, 1e3})};
+  return {number(json["interval"], "misses", {0, 1e3}), number(json["interval"], "width", {0, 1e3})};
 }
 
 FittedModel from_json(const Json& json) {
@@ -204,29 +206,43 @@ FittedModel read_model(const std::filesystem::path& path, const std::string& tex
 }
 
 std::string pretrained::write_model(const TaughtModel& model) {
-  const auto name = [](const auto& names, auto value) { return std::string(names[static_cast<std::size_t>(value)]); };
+  const auto name = [](const auto& names, auto value) {
+    return std::string(names[static_cast<std::size_t>(value)]);
+  };
   const Json json{{"format", std::string(format_name)},
                   {"format_version", taught_format_version},
                   {"shape", name(shape_names, model.shape)},
                   {"radius", model.radius ? to_json(*model.radius) : Json()},
+                  {"clicked", model.weights.sizes ? Json{{"usual", to_json(model.weights.sizes->usual)},
+                                                         {"bounds", to_json(model.weights.sizes->bounds)}}
+                                                  : Json()},
                   {"interval", to_json(model.interval)},
                   {"polarity", name(polarity_names, model.polarity)},
-                  {"input", {{"channel", model.channel.number}, {"index", name(index_names, model.channel.index)}, {"mix", name(mix_names, model.channel.mix)}}},
+                  {"input",
+                   {{"channel", model.channel.number},
+                    {"index", name(index_names, model.channel.index)},
+                    {"mix", name(mix_names, model.channel.mix)}}},
                   {"weights", weights_text(model.weights)}};
   return json.dump(1) + '\n';
 }
 
-std::optional<pretrained::TaughtModel> pretrained::read_taught_model(const std::filesystem::path& path, const std::string& text) {
+std::optional<pretrained::TaughtModel> pretrained::read_taught_model(const std::filesystem::path& path,
+                                                                     const std::string& text) {
   return read_file(path, text, [&](const Json& json, int stored) -> std::optional<TaughtModel> {
     if (stored != taught_format_version) return {};
     const Json &input = entry(json, "input"), &digits = entry(json, "weights");
     if (!digits.is_string()) throw Damage{"'weights' is not text"};
-    return TaughtModel{parse_weights(digits.get_ref<const std::string&>(), path.string()),
-                       choice<ObjectShape>(json, "shape", shape_names),
-                       entry(json, "radius").is_null() ? std::nullopt : std::optional(range(json, "radius", {0.5, 1000}, 1)),
-                       choice<Polarity>(json, "polarity", polarity_names),
-                       {whole(input, "channel", {0, 65535}), choice<VegetationIndex>(input, "index", index_names), choice<BandMix>(input, "mix", mix_names)},
-                       read_calibration(json)};
+    Weights stages = parse_weights(digits.get_ref<const std::string&>(), path.string());
+    if (const Json& clicked = entry(json, "clicked"); !clicked.is_null())
+      stages.sizes = {range(clicked, "usual", {0.5, 1000}, 1), range(clicked, "bounds", {0.5, 1000}, 1)};
+    return TaughtModel{
+        std::move(stages),
+        choice<ObjectShape>(json, "shape", shape_names),
+        entry(json, "radius").is_null() ? std::nullopt : std::optional(range(json, "radius", {0.5, 1000}, 1)),
+        choice<Polarity>(json, "polarity", polarity_names),
+        {whole(input, "channel", {0, 65535}), choice<VegetationIndex>(input, "index", index_names),
+         choice<BandMix>(input, "mix", mix_names)},
+        read_calibration(json)};
   });
 }
 

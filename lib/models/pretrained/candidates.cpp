@@ -6,6 +6,7 @@
 #include "geometry/frame.hpp"
 #include "models/pretrained/brightness.hpp"
 #include "models/pretrained/distinct.hpp"
+#include "models/pretrained/noise.hpp"
 #include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
 
@@ -94,7 +95,7 @@ std::vector<Candidate> parts_of_large_ones(const std::vector<Candidate>& wholes,
   const bool one_size = select_quantile(radii, 0.5) < uniform * select_quantile(radii, 0.12);
   std::vector<Candidate> parts;
   for (const Candidate& one : wholes) {
-    if (radius_of(one.ellipse) < usual ) continue;
+    if (radius_of(one.ellipse) < usual) continue;
     for (const Ellipse& part : parts_of(one.ellipse, one_size ? usual : 1e9)) {
       if (radius_of(part) < 0.7 * usual || !request.admits(part) || !pyramid.valid(part.x, part.y)) continue;
       Candidate& added = parts.emplace_back();
@@ -124,12 +125,15 @@ std::vector<Ellipse> parts_of(const Ellipse& whole, double most_radius) {
 }
 
 std::vector<Candidate> find_candidates(const Network& proposer, const Judge& judge, const Pyramid& pyramid,
-                                       const LevelRange& levels, const Request& request, const std::optional<Box>& core) {
+                                       const LevelRange& levels, const Request& request,
+                                       const std::optional<Box>& core) {
   std::vector<Candidate> candidates;
   for (const Proposal& proposal : propose(proposer, pyramid, levels, request)) {
     const Ellipse& e = proposal.ellipse;
     const double reach = 1.5 * e.length;
-    if (core && !Box{core->x0 - reach, core->y0 - reach, core->x1 + reach, core->y1 + reach}.contains(e.x, e.y)) continue;
+    if (core &&
+        !Box{core->x0 - reach, core->y0 - reach, core->x1 + reach, core->y1 + reach}.contains(e.x, e.y))
+      continue;
     candidates.emplace_back().ellipse = e;
     candidates.back().proposer_logit = proposal.logit;
   }
@@ -142,7 +146,10 @@ std::vector<Candidate> find_candidates(const Network& proposer, const Judge& jud
     candidates.insert(candidates.end(), parts.begin(), parts.end());
   }
   keep_distinct(candidates, merit);
-  for (Candidate& one : candidates) one.brightness = static_cast<float>(brightness(pyramid, one.ellipse));
+  for (Candidate& one : candidates) {
+    one.brightness = static_cast<float>(brightness(pyramid, one.ellipse));
+    one.significance = static_cast<float>(significance(pyramid, one));
+  }
   return candidates;
 }
 

@@ -12,9 +12,10 @@ namespace germgrain::detail::pretrained {
 struct Candidate {
   Ellipse ellipse;
   float proposer_logit = 0, judge_logit = 0;
-  bool part = false;     ///< It was cut from another candidate, and not proposed.
-  float unrest = 0;      ///< How far the judge's last correction moved it, in radii.
-  float brightness = 0;  ///< See brightness.hpp.
+  bool part = false;       ///< It was cut from another candidate, and not proposed.
+  float unrest = 0;        ///< How far the judge's last correction moved it, in radii.
+  float brightness = 0;    ///< See brightness.hpp.
+  float significance = 0;  ///< See noise.hpp.
   Appearance appearance;
   std::array<float, Judge::embedding_size> embedding{};
   float logit = 0;  ///< The latest verdict.
@@ -23,9 +24,11 @@ struct Candidate {
 /// Outlines for the round objects that a large one may be: as wide as it, or of `most_radius`.
 [[nodiscard]] std::vector<Ellipse> parts_of(const Ellipse& whole, double most_radius = 1e9);
 
-/// Proposes on these levels, and lets the judge correct each proposal. The likeliest come first. With a `core`, only those that may touch an object in it are kept.
+/// Proposes on these levels, and lets the judge correct each proposal. The likeliest come first. With a
+/// `core`, only those that may touch an object in it are kept.
 [[nodiscard]] std::vector<Candidate> find_candidates(const Network& proposer, const Judge& judge,
                                                      const Pyramid& pyramid, const LevelRange& levels,
-                                                     const Request& request, const std::optional<Box>& core = {});
+                                                     const Request& request,
+                                                     const std::optional<Box>& core = {});
 
 }  // namespace germgrain::detail::pretrained

@@ -29,6 +29,7 @@ class Contest {
   }
   /// A row for each of the candidates [first, first + count).
   void describe(const Population& population, std::size_t first, std::size_t count, float* cues) const;
+  [[nodiscard]] std::vector<Candidate> take_candidates() && { return std::move(candidates_); }
   /// One round: every candidate gets a new verdict.
   void reconsider(const Perceptron& network, const Population& population);
 

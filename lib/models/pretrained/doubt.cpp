@@ -15,7 +15,8 @@ namespace {
 
 // Shares of the count, set on cross-validated results: see docs/accuracy.md.
 constexpr double most_ambiguity = 0.22, most_disagreement = 0.3, most_hidden = 0.12, most_outside = 0.2;
-constexpr double least_doubt = 0.034, doubt_per_ambiguity = 0.2, doubt_per_disagreement = 0.2;
+constexpr double least_doubt = 0.033, doubt_per_ambiguity = 0.4, doubt_per_disagreement = 0.3,
+                 doubt_of_estimated_range = 0.016;
 constexpr double spare_count = 3;  // added to a count, so that one doubtful object among two is no alarm
 
 /// The radii of the plain objects that lie outside the range, and clear of those that were chosen.
@@ -47,8 +48,11 @@ std::vector<double> radii_outside(const Readings& readings, const Selection& sel
 
 double count_where_both_looked(const Readings& readings, const Selection& selection) {
   return static_cast<double>(std::ranges::count_if(selection.chosen, [&](const Selection::Chosen& one) {
-    const auto holds = [&](const Window& window) { return box_of(window).contains(one.candidate->ellipse.x, one.candidate->ellipse.y); };
-    return std::ranges::any_of(readings.first_windows, holds) && std::ranges::any_of(readings.last_windows, holds);
+    const auto holds = [&](const Window& window) {
+      return box_of(window).contains(one.candidate->ellipse.x, one.candidate->ellipse.y);
+    };
+    return std::ranges::any_of(readings.first_windows, holds) &&
+           std::ranges::any_of(readings.last_windows, holds);
   }));
 }
 
@@ -56,7 +60,7 @@ double count_where_both_looked(const Readings& readings, const Selection& select
 
 Doubt doubt_of(const Readings& readings) {
   const BlockTask everywhere{readings.image, readings.image, {}};
-  const Selection selection = select(readings.last, everywhere, {});
+  const Selection selection = select(readings.last, everywhere, {.least_logit = readings.least_logit});
   Doubt doubt{selection.chosen.size(), 0, 0, {}};
   const double count = static_cast<double>(doubt.count), per_object = 1 / (count + spare_count);
   double ambiguity = selection.expected_misses * per_object;
@@ -68,9 +72,11 @@ Doubt doubt_of(const Readings& readings) {
         radius_of(one.candidate->ellipse);
   }
   const double last_count = count_where_both_looked(readings, selection),
-               first_count = count_where_both_looked(readings, select(readings.first, everywhere, {}));
+               first_count = count_where_both_looked(
+                   readings, select(readings.first, everywhere, {.least_logit = readings.least_logit}));
   const double disagreement = std::abs(first_count - last_count) / (last_count + spare_count);
-  doubt.relative = least_doubt + doubt_per_ambiguity * std::min(1.0, ambiguity) +
+  doubt.relative = least_doubt + (readings.given_radius ? 0 : doubt_of_estimated_range) +
+                   doubt_per_ambiguity * std::min(1.0, ambiguity) +
                    doubt_per_disagreement * std::min(1.0, disagreement);
 
   if (doubt.count == 0 &&

@@ -23,6 +23,7 @@ struct Readings {
   std::span<const Window> last_windows, first_windows;  ///< Where each reading looked.
   std::optional<Range> given_radius;
   Window image;
+  double least_logit = 0;
 };
 
 [[nodiscard]] Doubt doubt_of(const Readings& readings);

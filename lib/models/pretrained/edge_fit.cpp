@@ -18,12 +18,13 @@ using Harmonics = Eigen::Matrix<double, 5, 1>;  // in the order of a Deformation
 struct Crossing {
   Harmonics basis;  ///< The pixels by which each harmonic moves the outline here.
   double step;      ///< The size of the step from outside to inside.
-  double slope;   ///< How much the profile still falls beyond the ends of the edge.
-  double offset;  ///< In pixels, outwards.
+  double slope;     ///< How much the profile still falls beyond the ends of the edge.
+  double offset;    ///< In pixels, outwards.
 };
 
 /// Each profile is reduced to the sharp step with the same integral, which blur does not move.
-std::vector<Crossing> find_crossings(const Pyramid& pyramid, const Ellipse& ellipse, const Appearance& look, int reach) {
+std::vector<Crossing> find_crossings(const Pyramid& pyramid, const Ellipse& ellipse, const Appearance& look,
+                                     int reach) {
   const Frame frame(ellipse);
   const double a = ellipse.length / 2, b = ellipse.width / 2;
   std::vector<Crossing> crossings;
@@ -34,7 +35,8 @@ std::vector<Crossing> find_crossings(const Pyramid& pyramid, const Ellipse& elli
       const Point p = frame.to_image(cos * (a + out * radius / a), sin * (b + out * radius / b));
       double along_step = 0;  // the colour that changes most across the edge
       for (std::size_t plane = 0; plane <= pyramid.level(0).chroma.size(); ++plane)
-        along_step += (look.inside[plane] - look.outside[plane]) / look.contrast * pyramid.value_at(0, p, plane);
+        along_step +=
+            (look.inside[plane] - look.outside[plane]) / look.contrast * pyramid.value_at(0, p, plane);
       return along_step;
     };
     const double deep = grey(-reach - 1), inner = grey(-reach), outer = grey(reach), far = grey(reach + 1);
@@ -43,15 +45,15 @@ std::vector<Crossing> find_crossings(const Pyramid& pyramid, const Ellipse& elli
     double integral = 0;
     for (int out = 1 - reach; out < reach; ++out) integral += (grey(out) - outside) / step;
     if (!std::isnan(integral))
-      crossings.push_back({radius * Harmonics(cos, sin, 1, cos * cos - sin * sin, 2 * cos * sin),
-                           step,
-                           (deep - inner + outer - far) / step,
-                           integral - reach + 0.5});
+      crossings.push_back({radius * Harmonics(cos, sin, 1, cos * cos - sin * sin, 2 * cos * sin), step,
+                           (deep - inner + outer - far) / step, integral - reach + 0.5});
   }
   return crossings;
 }
 
-double residual(const Crossing& crossing, const Harmonics& fit) { return crossing.offset - crossing.basis.dot(fit); }
+double residual(const Crossing& crossing, const Harmonics& fit) {
+  return crossing.offset - crossing.basis.dot(fit);
+}
 
 /// Least squares on the first `terms` harmonics.
 Harmonics fit_harmonics(const std::vector<Crossing>& crossings, Eigen::Index terms) {
@@ -67,8 +69,8 @@ Harmonics fit_harmonics(const std::vector<Crossing>& crossings, Eigen::Index ter
 }
 
 /// A `strict` pass drops outliers, and refuses an edge that is ragged or soft.
-std::optional<Ellipse> fit_once(const Pyramid& pyramid, const Ellipse& ellipse, const Appearance& look, bool round, int reach,
-                                bool strict) {
+std::optional<Ellipse> fit_once(const Pyramid& pyramid, const Ellipse& ellipse, const Appearance& look,
+                                bool round, int reach, bool strict) {
   std::vector<Crossing> crossings = find_crossings(pyramid, ellipse, look, reach);
   constexpr std::size_t enough = 5 * normals / 8;
   if (crossings.size() < enough) return {};
@@ -95,7 +97,8 @@ std::optional<Ellipse> fit_once(const Pyramid& pyramid, const Ellipse& ellipse, 
 
 }  // namespace
 
-std::optional<Ellipse> fit_to_edge(const Pyramid& pyramid, const Ellipse& ellipse, const Appearance& look, bool round) {
+std::optional<Ellipse> fit_to_edge(const Pyramid& pyramid, const Ellipse& ellipse, const Appearance& look,
+                                   bool round) {
   const double radius = std::min(ellipse.length, ellipse.width) / 2;
   if (radius < 4.5) return {};
   if (radius < 12) return fit_once(pyramid, ellipse, look, round, 3, true);

@@ -15,8 +15,9 @@ constexpr std::size_t most_exemplars = 48, most_elite = 6, elite_rows = 8;
 
 /// Where an exemplar's values lie among the columns of a table.
 namespace column {
-constexpr Eigen::Index x = 0, y = 1, weight = 2, per_unit = 3, traits = 4, inside = traits + Exemplar::trait_count,
-                       outside = inside + 3, hue = outside + 3, profile = hue + 3, count = profile + 32;
+constexpr Eigen::Index x = 0, y = 1, weight = 2, per_unit = 3, traits = 4,
+                       inside = traits + Exemplar::trait_count, outside = inside + 3, hue = outside + 3,
+                       profile = hue + 3, count = profile + 32;
 }
 
 /// Column by column, so that a candidate meets all the exemplars at once. Spare rows have no weight.
@@ -28,7 +29,8 @@ std::vector<float> table_of(std::span<const Exemplar> exemplars, std::size_t row
     const auto put = [&](const auto& values) {
       for (const float value : values) table[next] = value, next += rows;
     };
-    put(std::array{static_cast<float>(one.centre.x), static_cast<float>(one.centre.y), one.weight, 1 / (2 * one.contrast_unit)});
+    put(std::array{static_cast<float>(one.centre.x), static_cast<float>(one.centre.y), one.weight,
+                   1 / (2 * one.contrast_unit)});
     put(one.traits), put(one.inside), put(one.outside), put(one.hue), put(one.profile);
   }
   return table;
@@ -92,32 +94,46 @@ Comparison compare_with(const std::vector<float>& values, const Exemplar& own, d
     for (int i = 0; i < rows; ++i) squares[i] = std::sqrt(squares[i]);
     return squares;
   };
-  const auto squashed = [](const Column& value, float knee) -> Column { return value / (knee + value.abs()); };
+  const auto squashed = [](const Column& value, float knee) -> Column {
+    return value / (knee + value.abs());
+  };
 
-  const Column distance = squared_gap(column::x, std::array{static_cast<float>(own.centre.x), static_cast<float>(own.centre.y)}),
-               size = squared_gap(column::traits + Exemplar::radius, std::array{own.traits[Exemplar::radius]});
-  const Column w = (distance > static_cast<float>(own_width * own_width / 16) || size > 0.09F).select(table.col(column::weight), 0);
+  const Column distance = squared_gap(
+                   column::x, std::array{static_cast<float>(own.centre.x), static_cast<float>(own.centre.y)}),
+               size =
+                   squared_gap(column::traits + Exemplar::radius, std::array{own.traits[Exemplar::radius]});
+  const Column w = (distance > static_cast<float>(own_width * own_width / 16) || size > 0.09F)
+                       .select(table.col(column::weight), 0);
   const auto total = [&](const auto& value) { return (w * value).sum(); };
   sum.weight += w.sum();
   for (std::size_t i = 0; i < Exemplar::trait_count; ++i) {
     const Column gap = own.traits[i] - table.col(column::traits + static_cast<Eigen::Index>(i));
     sum.mean[i] = total(gap), sum.squares[i] = total(gap.square()), sum.below[i] = total(squashed(gap, 0.1F));
   }
-  for (std::size_t i = 0; i < sum.profile.size(); ++i) sum.profile[i] = total(table.col(column::profile + static_cast<Eigen::Index>(i)));
-  const Column per_unit = table.col(column::per_unit), colour = squared_gap(column::inside, own.inside) * per_unit.square(),
+  for (std::size_t i = 0; i < sum.profile.size(); ++i)
+    sum.profile[i] = total(table.col(column::profile + static_cast<Eigen::Index>(i)));
+  const Column per_unit = table.col(column::per_unit),
+               colour = squared_gap(column::inside, own.inside) * per_unit.square(),
                turn = squared_gap(column::hue, own.hue), look = squared_gap(column::profile, own.profile),
-               strength = squared_gap(column::traits + Exemplar::contrast, std::array{own.traits[Exemplar::contrast]});
+               strength = squared_gap(column::traits + Exemplar::contrast,
+                                      std::array{own.traits[Exemplar::contrast]});
   const auto along_hue = [&](Eigen::Index first, const std::array<float, 3>& marks) {
     Column step = Column::Zero();
-    for (Eigen::Index i = 0; i < 3; ++i) step += (marks.data()[i] - table.col(first + i)) * table.col(column::hue + i);
+    for (Eigen::Index i = 0; i < 3; ++i)
+      step += (marks.data()[i] - table.col(first + i)) * table.col(column::hue + i);
     return total(squashed(step * per_unit, 1));
   };
   sum.hue = total(root_of(turn)), sum.profile_gap = total(root_of(look));
-  sum.inside = total(likeness(colour)), sum.outside = total(likeness(squared_gap(column::outside, own.outside) * per_unit.square()));
+  sum.inside = total(likeness(colour)),
+  sum.outside = total(likeness(squared_gap(column::outside, own.outside) * per_unit.square()));
   sum.deeper = along_hue(column::inside, own.inside), sum.beyond = along_hue(column::outside, own.outside);
   const Column overall = likeness(3 * size + strength + turn + look / 8);
-  sum.like = {total(likeness(look / 2)), total(likeness(8 * size)), total(likeness(4 * strength)),
-              total(likeness(10 * turn)), total(overall), total(likeness(6 * colour))};
+  sum.like = {total(likeness(look / 2)),
+              total(likeness(8 * size)),
+              total(likeness(4 * strength)),
+              total(likeness(10 * turn)),
+              total(overall),
+              total(likeness(6 * colour))};
   sum.likest = (w * overall).maxCoeff();
   return sum;
 }
@@ -140,7 +156,8 @@ Population::Exemplar::Exemplar(const Candidate& candidate)
             std::log(look.contrast / (look.outer_texture + floor)) / 2,
             (candidate.judge_logit + candidate.proposer_logit) / 8};
   for (std::size_t i = 0; i < 3; ++i) hue[i] = (inside[i] - outside[i]) / look.contrast;
-  const float length = std::sqrt(hue[0] * hue[0] + hue[1] * hue[1] + hue[2] * hue[2] + 0.2F);  // a ring's faint step has no sure direction
+  const float length = std::sqrt(hue[0] * hue[0] + hue[1] * hue[1] + hue[2] * hue[2] +
+                                 0.2F);  // a ring's faint step has no sure direction
   for (float& part : hue) part /= length;
 }
 

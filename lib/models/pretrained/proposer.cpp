@@ -72,7 +72,8 @@ Ellipse ellipse_from(const float* marks, int x, int y) {
 }
 
 LevelRange levels_for(const Range& radius) {
-  constexpr double usual = 3, most = 8;  // pixels that the usual objects need, and that the largest are surest up to
+  constexpr double usual = 3,
+                   most = 8;  // pixels that the usual objects need, and that the largest are surest up to
   const double finest = std::min(radius.min / least_level_radius, std::sqrt(radius.min * radius.max) / usual);
   const int first = std::max(0, static_cast<int>(std::floor(std::log2(finest))));
   return {first, std::max(first, static_cast<int>(std::ceil(std::log2(radius.max / most))))};
@@ -108,7 +109,8 @@ std::size_t proposer_bytes(int width, int height, const LevelRange& levels) {
   constexpr std::size_t floats_per_pixel = 66;  // the planes, and the tensors with their spare room
   const auto side = [&](int size) {
     const auto spans = spans_of((size >> levels.first) + 1);
-    return whole_granules(spans[0].second) + proposer_context * std::min(2, static_cast<int>(spans.size()) - 1);
+    return whole_granules(spans[0].second) +
+           proposer_context * std::min(2, static_cast<int>(spans.size()) - 1);
   };
   return floats_per_pixel * sizeof(float) * Window{0, 0, side(width), side(height)}.pixels();
 }

@@ -44,7 +44,8 @@ void interpolate(const Raster& plane, int level, const Fan& fan, float stop, Row
   Row across, down, outside;
   for (std::size_t i = 0; i < ray_count; ++i) {
     const float x = fan.x + stop * fan.right[i], y = fan.y + stop * fan.down[i];
-    const float u = std::min(last_x, std::max(0.F, x * shrink - 0.5F)), v = std::min(last_y, std::max(0.F, y * shrink - 0.5F));
+    const float u = std::min(last_x, std::max(0.F, x * shrink - 0.5F)),
+                v = std::min(last_y, std::max(0.F, y * shrink - 0.5F));
     columns[i] = static_cast<int>(u), rows[i] = static_cast<int>(v);
     across[i] = u - static_cast<float>(columns[i]), down[i] = v - static_cast<float>(rows[i]);
     outside[i] = std::min(std::min(x, y), std::min(fan.width - x, fan.height - y)) < 0 ? invalid : 0;

@@ -124,7 +124,9 @@ Sample take_sample(const Reader& reader, const Weights& weights, const Request& 
   report("surveying", 0);
   auto whole = std::make_shared<const Pyramid>(reader.pyramid(all, levels.depth()));
   return {find_candidates(weights.proposer, weights.judge, *whole, levels, request),
-          static_cast<double>(all.pixels()), whole, {all}};
+          static_cast<double>(all.pixels()),
+          whole,
+          {all}};
 }
 
 }  // namespace germgrain::detail::pretrained

@@ -21,7 +21,8 @@ struct OverlapPrior {
     constexpr double free_union = 0.3, most_union = 0.6, twin_cost = 8;  // of the union
     // With its centre so far outside the larger, the smaller has little more than a third in it.
     const bool smaller = area(a) < area(b);
-    if (squared_distance(a, b) > square((smaller ? b : a).length / 2 + (smaller ? a : b).length / 10)) return 0;
+    if (squared_distance(a, b) > square((smaller ? b : a).length / 2 + (smaller ? a : b).length / 10))
+      return 0;
     const double share = overlap_share(a, b), shared = share * std::min(area(a), area(b));
     const double of_union = shared / (area(a) + area(b) - shared);
     if (of_union > most_union) return forbidden;
@@ -124,10 +125,12 @@ double hidden_among(const Configuration<Ellipse>& configuration, double reach) {
   return disc_over_ring * pairs;
 }
 
-/// Sure verdicts hardly differ. Of two outlines of one object, that on which the judge came to rest then wins.
+/// Sure verdicts hardly differ. Of two outlines of one object, that on which the judge came to rest then
+/// wins.
 double steadied_logit(const Candidate& candidate) {
   constexpr double sure = 2.5, per_unrest = 8, at_rest = 0.1;
-  return candidate.logit - std::clamp(per_unrest * (candidate.unrest - at_rest), 0.0, std::max(0.0, candidate.logit - sure));
+  return candidate.logit -
+         std::clamp(per_unrest * (candidate.unrest - at_rest), 0.0, std::max(0.0, candidate.logit - sure));
 }
 
 /// As an object of this shape will be stored, which is how a later block meets it.

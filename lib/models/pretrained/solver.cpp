@@ -4,6 +4,7 @@
 #include "geometry/frame.hpp"
 #include "measure/objects.hpp"
 #include "models/pretrained/edge_fit.hpp"
+#include "models/pretrained/noise.hpp"
 #include "models/pretrained/selection.hpp"
 #include "models/pretrained/survey.hpp"
 #include "support/arithmetic.hpp"
@@ -33,7 +34,7 @@ class PretrainedSolver final : public BlockSolver {
         chose_channel_(survey_.reader.channel().number != options.channel.number) {
     // Asking for less likely objects makes each one cheaper by as much.
     const double least = std::clamp(options.min_score.value_or(0.5), 0.02, 0.5);
-    rules_.least_logit = std::log(least / (1 - least));
+    rules_.least_logit = options.min_score ? std::log(least / (1 - least)) : survey_.least_logit;
   }
 
   [[nodiscard]] DetectSummary choices() const override {
@@ -69,8 +70,8 @@ class PretrainedSolver final : public BlockSolver {
     const int left = window.x % granule(), top = window.y % granule();
     window = {window.x - left, window.y - top, window.width + left, window.height + top};
     const Pyramid pyramid = survey_.reader.pyramid(window, survey_.levels.depth());
-    std::vector<Candidate> candidates =
-        find_candidates(weights_.proposer, weights_.judge, pyramid, survey_.levels, survey_.request, box_of(task.core));
+    std::vector<Candidate> candidates = find_candidates(weights_.proposer, weights_.judge, pyramid,
+                                                        survey_.levels, survey_.request, box_of(task.core));
     std::erase_if(candidates, [&](const Candidate& one) { return !survey_.limits.admits(one.ellipse); });
     Contest contest(std::move(candidates), survey_.request);
     for (std::size_t round = 0; round < context_rounds; ++round)
@@ -78,7 +79,9 @@ class PretrainedSolver final : public BlockSolver {
                          survey_.populations.empty()
                              ? contest.population(static_cast<double>(window.pixels()))
                              : survey_.populations[round]);
-    return choose(pyramid, contest.candidates(), task);
+    candidates = std::move(contest).take_candidates();
+    if (survey_.noise_limited) hold_to_significance(candidates);
+    return choose(pyramid, candidates, task);
   }
 
   [[nodiscard]] std::vector<Surveyed> surveyed() const override {
@@ -102,7 +105,8 @@ class PretrainedSolver final : public BlockSolver {
                                    const BlockTask& task) const {
     constexpr double real_share = 0.55;  // many rejected candidates are further outlines of a chosen object
     Selection selection = select(candidates, task, rules_);
-    BlockResult result{{}, real_share * selection.expected_misses + selection.hidden, std::move(selection.trace)};
+    BlockResult result{
+        {}, real_share * selection.expected_misses + selection.hidden, std::move(selection.trace)};
     for (const auto& [candidate, energy] : selection.chosen) {
       Object object = rules_.shape == ObjectShape::disc ? measured<Disc>(pyramid, *candidate, task)
                       : rules_.shape == ObjectShape::rectangle

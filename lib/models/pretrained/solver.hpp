@@ -7,7 +7,7 @@
 
 namespace germgrain::detail::pretrained {
 
-/// Surveys the image. It and the weights must outlive the solver.
+/// Surveys the image. It must outlive the solver.
 [[nodiscard]] std::unique_ptr<BlockSolver> make_solver(const Image& image, const DetectOptions& options,
                                                        const Weights& weights = default_weights());
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "models/pretrained/noise.hpp"
+#include "models/pretrained/selection.hpp"
 #include "support/arithmetic.hpp"
 
 namespace germgrain::detail::pretrained {
@@ -30,7 +32,10 @@ struct Deliberation {
 Deliberation deliberate(const Sample& sample, const Request& request, const SizeLimits& limits,
                         const Weights& weights) {
   std::vector<Candidate> admitted = sample.candidates;
-  std::erase_if(admitted, [&](const Candidate& one) { return !limits.admits(one.ellipse); });
+  std::erase_if(admitted, [&](const Candidate& one) {
+    return !limits.admits(one.ellipse) ||
+           (!request.radius && weights.sizes && !weights.sizes->bounds.contains(radius_of(one.ellipse)));
+  });
   Deliberation all{Contest(std::move(admitted), request), {}};
   for (const Perceptron& round : weights.context)
     all.contest.reconsider(round, all.populations.emplace_back(all.contest.population(sample.pixels)));
@@ -41,7 +46,7 @@ bool is_likely(const Candidate& one) { return one.logit > 0; }
 
 /// With room for the objects that the sample lacks. A few strays of another size do not widen it.
 Range range_among(const std::vector<Candidate>& candidates) {
-  constexpr double stray_share = 0.02, room = 1.25;
+  constexpr double stray_share = 0.02, room = 1.25, least_room = 1.1;
   std::vector<std::pair<double, double>> radii;
   std::vector<double> elongations;
   for (const Candidate& one : candidates)
@@ -64,9 +69,25 @@ Range range_among(const std::vector<Candidate>& candidates) {
   const double least = first_beyond_strays(radii.begin(), radii.end(), 0),
                most = first_beyond_strays(radii.rbegin(), radii.rend(), 0.5);
   // Room alone is not worth a finer level, which takes four times as long.
-  const double level_starts = least_level_radius * std::exp2(std::floor(std::log2(least / least_level_radius)));
-  return Range{std::max({any_radius.min, std::floor(2 * least / room) / 2, level_starts > 2 ? level_starts : 0}),
-               std::min(any_radius.max, std::ceil(room * most))};
+  const double level_starts =
+      least_level_radius * std::exp2(std::floor(std::log2(least / least_room / least_level_radius)));
+  return Range{
+      std::max({any_radius.min, std::floor(2 * least / room) / 2, level_starts > 2 ? level_starts : 0}),
+      std::min(any_radius.max, std::ceil(room * most))};
+}
+
+/// The image's own range, widened towards that of the clicks.
+Range range_with_prior(const std::vector<Candidate>& candidates, const SizePrior& prior) {
+  if (std::ranges::none_of(candidates, is_likely)) return prior.usual;
+  // Specks outnumber everything, so the range grows less readily downwards.
+  constexpr double most_down = 1.4, most_up = 2.5;
+  const Range own = range_among(candidates);
+  const Range range{std::clamp(prior.usual.min, own.min / most_down, own.min),
+                    std::clamp(prior.usual.max, own.max, own.max * most_up)};
+  const auto bounded = [&](double radius) {
+    return std::round(10 * std::clamp(radius, prior.bounds.min, prior.bounds.max)) / 10;
+  };
+  return {bounded(range.min), bounded(range.max)};
 }
 
 /// The level that rods need, which their radius does not tell. `first` for other objects.
@@ -74,9 +95,25 @@ int level_for_rods(const std::vector<Candidate>& candidates, int first) {
   constexpr double rod = 3.5;  // times as long as wide
   std::vector<double> widths, elongations;
   for (const Candidate& one : candidates)
-    if (is_likely(one)) widths.push_back(one.ellipse.width), elongations.push_back(one.ellipse.length / one.ellipse.width);
+    if (is_likely(one))
+      widths.push_back(one.ellipse.width), elongations.push_back(one.ellipse.length / one.ellipse.width);
   if (select_quantile(elongations, 0.5) < rod) return first;
   return std::clamp(std::ilogb(1.3 * select_quantile(widths, 0.5) / least_width), 0, first);
+}
+
+/// With true probabilities, F1 is greatest at a threshold of half its value (Lipton, Elkan and Naryanaswamy
+/// 2014). So a doubtful image keeps objects that a plain one would not, and its count is nearer the truth.
+double least_logit_for(const std::vector<Candidate>& candidates, const Window& image) {
+  // The expected F1 is too high on unfamiliar images, so below `sure` the threshold falls faster than it.
+  constexpr double sure = 0.9, lowest = 0.25, few = 6;
+  const Selection selection = select(candidates, {image, image, {}}, {});
+  double hits = 0;
+  for (const Selection::Chosen& one : selection.chosen) hits += logistic(-one.energy);
+  const double count = static_cast<double>(selection.chosen.size());
+  if (count < few) return 0;
+  const double f1 = 2 * hits / (count + hits + selection.expected_misses);
+  const double threshold = std::clamp(square(f1 / sure) / 2, lowest, 0.5);
+  return std::log(threshold / (1 - threshold));
 }
 
 Polarity polarity_among(const std::vector<Candidate>& candidates) {
@@ -116,27 +153,36 @@ Survey survey_channel(const Reader& reader, const DetectOptions& options, const 
   Deliberation last = read();
   std::vector<Candidate> first;
   std::vector<Window> first_windows;
-  if ((!found.request.radius || options.polarity == Polarity::automatic) &&
-      std::ranges::any_of(last.contest.candidates(), is_likely)) {
+  const bool seen = std::ranges::any_of(last.contest.candidates(), is_likely);
+  if (found.request.radius ? seen && options.polarity == Polarity::automatic : seen || weights.sizes) {
     first = last.contest.candidates(), first_windows = sample.windows;
-    if (!found.request.radius) found.request.radius = range_among(first);
-    if (options.polarity == Polarity::automatic) found.request.polarity = polarity_among(first);
+    if (!found.request.radius)
+      found.request.radius = weights.sizes ? range_with_prior(first, *weights.sizes) : range_among(first);
+    if (options.polarity == Polarity::automatic && seen) found.request.polarity = polarity_among(first);
     last = read();
   }
-  if (const int finest = level_for_rods(last.contest.candidates(), found.levels.first); finest < found.levels.first)
+  if (const int finest = level_for_rods(last.contest.candidates(), found.levels.first);
+      finest < found.levels.first)
     last = read(finest);
   found.limits.radius = found.request.radius.value_or(radius_without_objects);
   if (!found.request.radius) found.levels = levels_for(found.limits.radius);
-  found.doubt = doubt_of({sample.candidates,
-                          last.contest.candidates(),
-                          first,
-                          sample.windows,
-                          first_windows,
-                          radius_range(options),
-                          {0, 0, reader.info().width, reader.info().height}});
+  found.candidates = std::move(last.contest).take_candidates();
+  found.noise_limited = is_noise_limited(found.candidates);
+  if (found.noise_limited) hold_to_significance(found.candidates), hold_to_significance(first);
+  const Window all{0, 0, reader.info().width, reader.info().height};
+  const auto is_noise = [&](const Window& window) {
+    return is_gaussian(found.reader.pyramid(window, found.levels.depth()), found.levels);
+  };
+  if (const double chance = logit_of_chance(found.candidates);
+      chance > 0 && std::ranges::any_of(found.candidates, is_likely) &&
+      std::ranges::all_of(sample.windows, is_noise))
+    found.least_logit = chance;
+  else
+    found.least_logit = least_logit_for(found.candidates, all);
+  found.doubt = doubt_of({sample.candidates, found.candidates, first, sample.windows, first_windows,
+                          radius_range(options), all, std::max(0.0, found.least_logit)});
   if (found.doubt.count >= least_population) found.populations = std::move(last.populations);
   found.whole = sample.whole;
-  found.candidates = last.contest.candidates();
   found.windows = std::move(sample.windows);
   return found;
 }

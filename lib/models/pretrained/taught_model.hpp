@@ -22,6 +22,7 @@ struct TaughtModel {
 /// A model file of format 2.
 [[nodiscard]] std::string write_model(const TaughtModel& model);
 /// From `text`, or else from the file. Nothing for a model of format 1. Throws InputError.
-[[nodiscard]] std::optional<TaughtModel> read_taught_model(const std::filesystem::path& path, const std::string& text);
+[[nodiscard]] std::optional<TaughtModel> read_taught_model(const std::filesystem::path& path,
+                                                           const std::string& text);
 
 }  // namespace germgrain::detail::pretrained

@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <fstream>
-#include <sstream>
 
 #include "germgrain/error.hpp"
 #include "nn/stored_weights.hpp"
@@ -54,7 +52,7 @@ Weights parse_weights(std::string_view text, std::string_view source) {
 }
 
 const Weights& default_weights() {
-  static const Weights weights = parse_weights(getenv("W") ? (std::stringstream() << std::ifstream(getenv("W")).rdbuf()).str() : embedded::default_weights, "default.weights");
+  static const Weights weights = parse_weights(embedded::default_weights, "default.weights");
   return weights;
 }
 

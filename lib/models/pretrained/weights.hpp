@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -7,6 +8,12 @@
 #include "models/pretrained/context.hpp"
 
 namespace germgrain::detail::pretrained {
+
+/// What a few clicks say of the objects' radii, in a batch whose images may differ.
+struct SizePrior {
+  Range usual;   ///< Of the clicked objects, with some room.
+  Range bounds;  ///< No image has objects beyond.
+};
 
 /// The three stages of the default model.
 struct Weights {
@@ -16,6 +23,7 @@ struct Weights {
   Network proposer = proposer_network();
   Judge judge;
   std::vector<Perceptron> context{context_rounds, context_network()};
+  std::optional<SizePrior> sizes;  ///< No part of their text.
 };
 
 /// A line with the version, and for each network a line with its checksum and its digits.

@@ -76,6 +76,7 @@ void for_each_key(auto& summary, const auto& visit) {
   visit("count_variance", summary.count_variance, for_merge);
   visit("expected_misses", summary.expected_misses, for_merge);
   visit("relative_doubt", summary.relative_doubt, for_merge | added);
+  visit("interval_scale", summary.interval_scale, for_merge | added);
   visit("columns", summary.columns, for_merge | added);
 }
 

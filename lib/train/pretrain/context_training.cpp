@@ -48,7 +48,7 @@ class RowLearner {
  public:
   RowLearner(const Course& course, std::size_t part, const Rows& rows)
       : rows_(rows), random_(course.seed, part), noise_(1 << 16) {
-    const double cue_noise = getenv("CUEN") ? atof(getenv("CUEN")) : 0.25;
+    constexpr double cue_noise = 0.25;  // keeps the network from leaning on the exact value of one cue
     for (float& value : noise_) value = static_cast<float>(cue_noise * random_.normal());
   }
 
@@ -116,8 +116,9 @@ std::vector<Case> draw_cases(const Network& proposer, const Judge& judge, const 
     Random random(seed, index);
     const Picture picture = curriculum.draw(random);
     for (std::size_t use = 0; use < uses; ++use) {
-      Example example =
-          example_of(picture, use == 0 || curriculum.own || (picture.bands[0].width() <= 256 && random.chance(0.45)), random);
+      Example example = example_of(
+          picture, use == 0 || curriculum.own || (picture.bands[0].width() <= 256 && random.chance(0.45)),
+          random);
       keep_to_range(example);
       if (!example.request.one_sided()) ask_for_both(example, random);
       cases[uses * index + use] = {

@@ -115,7 +115,8 @@ class OutlineLearner {
 
  private:
   Proposed draw() {
-    Example example = example_of(course_.curriculum.draw(random_), course_.curriculum.own || random_.chance(0.75), random_);
+    Example example =
+        example_of(course_.curriculum.draw(random_), course_.curriculum.own || random_.chance(0.75), random_);
     auto proposals = propose(proposer_, example.pyramid, example.levels, example.request);
     return {std::move(example), std::move(proposals)};
   }

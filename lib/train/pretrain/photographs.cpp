@@ -87,7 +87,9 @@ Photograph photograph_of(std::vector<Raster> bands, std::vector<Truth> truth) {
   Photograph photograph{{}, std::move(truth), radii.empty() ? 8 : select_quantile(radii, 0.5)};
   photograph.halvings.push_back(std::move(bands));
   for (double radius = photograph.usual_radius;
-       radius > 5 && std::min(photograph.halvings.back()[0].width(), photograph.halvings.back()[0].height()) >= 4; radius /= 2) {
+       radius > 5 &&
+       std::min(photograph.halvings.back()[0].width(), photograph.halvings.back()[0].height()) >= 4;
+       radius /= 2) {
     std::vector<Raster> halved;
     for (const Raster& band : photograph.halvings.back()) halved.push_back(halve(band));
     photograph.halvings.push_back(std::move(halved));

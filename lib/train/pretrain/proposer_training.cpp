@@ -135,7 +135,8 @@ class PatchLearner {
     if (random_.coin()) pool_[random_.below(pool_size)] = course_.curriculum.draw(random_);
     gradient.assign(transposed.size(), 0);
     for (int pixels = 0; pixels < patches_per_part * patch_side * patch_side * 9 / 10;) {
-      const Example example = example_of(pool_[random_.below(pool_.size())], course_.curriculum.own || random_.chance(0.7), random_);
+      const Example example = example_of(pool_[random_.below(pool_.size())],
+                                         course_.curriculum.own || random_.chance(0.7), random_);
       const auto [level, window] = choose_patch(example, random_);
       std::vector<Truth> truths = example.truth;
       for (Truth& truth : truths) {

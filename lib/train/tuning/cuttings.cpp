@@ -29,7 +29,7 @@ Cuttings::Cuttings(const Plan& plan, const Channel& channel, const Range& radius
     for (const Target& target : example.targets)
       truth.push_back({{target.x, target.y, target.length, target.width, target.angle},
                        target.ignore ? Truth::Role::ignored : Truth::Role::target,
-                       !target.sized || !measured     ? Truth::Extent::none
+                       !target.sized || !measured      ? Truth::Extent::none
                        : target.length == target.width ? Truth::Extent::box
                                                        : Truth::Extent::outline});
     sources_.push_back({&example, Reader(*example.image, channel), std::move(truth),
@@ -56,8 +56,10 @@ Picture Cuttings::draw(Random& random, bool wide, bool spare) const {
   constexpr double largest_radius = 24;  // beyond, an object looks the same and only costs more
   const Source& source = choose(random, spare);
   const double usual = source.usual_radius;
-  const double scale = std::min(1.0, (wide ? 2 : 1) * largest_radius / usual) * (random.chance(0.4) ? 1 : log_uniform(random, 0.72, 1.35));
-  const double side = wide ? std::clamp(24 * usual * scale, 224.0, 512.0) : std::clamp(usual * scale * random.uniform(12, 20), 96.0, 224.0);
+  const double scale = std::min(1.0, (wide ? 2 : 1) * largest_radius / usual) *
+                       (random.chance(0.4) ? 1 : log_uniform(random, 0.72, 1.35));
+  const double side = wide ? std::clamp(24 * usual * scale, 224.0, 512.0)
+                           : std::clamp(usual * scale * random.uniform(12, 20), 96.0, 224.0);
 
   const Window open = open_part(*source.example, spare);
   Point at{random.uniform() * open.width, random.uniform() * open.height};
@@ -67,7 +69,8 @@ Picture Cuttings::draw(Random& random, bool wide, bool spare) const {
   }
   const auto span = [&](double centre, int size) {
     const int length = std::min(size, static_cast<int>(std::ceil(side / scale)));
-    return std::pair{std::clamp(static_cast<int>(centre - length * random.uniform(0.1, 0.9)), 0, size - length), length};
+    return std::pair{
+        std::clamp(static_cast<int>(centre - length * random.uniform(0.1, 0.9)), 0, size - length), length};
   };
   const auto [x, width] = span(at.x, open.width);
   const auto [y, height] = span(at.y, open.height);
@@ -75,9 +78,11 @@ Picture Cuttings::draw(Random& random, bool wide, bool spare) const {
   for (Truth one : source.truth) {
     one.ellipse.x -= x, one.ellipse.y -= y;
     const double reach = one.ellipse.length / 2;
-    if (Box{-reach, -reach, width + reach, height + reach}.contains(one.ellipse.x, one.ellipse.y)) truth.push_back(one);
+    if (Box{-reach, -reach, width + reach, height + reach}.contains(one.ellipse.x, one.ellipse.y))
+      truth.push_back(one);
   }
-  Picture picture = cut_out(photograph_of(source.reader.read({x, y, width, height}), std::move(truth)), scale, static_cast<int>(side), random);
+  Picture picture = cut_out(photograph_of(source.reader.read({x, y, width, height}), std::move(truth)), scale,
+                            static_cast<int>(side), random);
   for (Raster& band : picture.bands) {
     const auto gain = static_cast<float>(std::exp(0.08 * random.normal()));
     for (float& value : band.values()) value *= gain;
