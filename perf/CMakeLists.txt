@@ -12,3 +12,8 @@ endforeach()
 # Preloaded by compare.py --plant, to show that a slowdown is caught.
 add_library(planted_slowdown MODULE planted/slowdown.cpp)
 germgrain_set_flags(planted_slowdown)
+
+# Preloaded by bench_detect.py.
+add_library(avx2_alone MODULE planted/avx2_alone.cpp)
+germgrain_set_flags(avx2_alone)
+target_link_libraries(avx2_alone PRIVATE hwy::hwy)

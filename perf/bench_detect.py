@@ -8,6 +8,7 @@ and reading the file, and ours does not.
 from __future__ import annotations
 
 import csv
+import platform
 import re
 import subprocess
 import sys
@@ -63,23 +64,57 @@ def write_colony(path: Path, width: int, height: int, birds: int) -> None:
     tifffile.imwrite(path, np.clip(pixels, 0, 255).astype(np.uint8), tile=(256, 256))
 
 
+def peer_seconds(data: Path, folder: Path) -> dict[str, float]:
+    peers = data.resolve().parent / "tools" / "peers.py"
+    if not peers.exists():
+        return {}
+    text = subprocess.check_output([sys.executable, "-B", str(peers), str(folder), "--knobs",
+                                    str(data / "nuclei" / "peers.json")], text=True)
+    return {peer: float(per_megapixel) * (TILE * TILES) ** 2 / 1e6
+            for peer, per_megapixel in re.findall(r"^(\w+) .*\(([\d.]+) s/Mpx\)", text, re.MULTILINE)}
+
+
+def batch_over_whole(setup: Setup, folder: Path) -> float:
+    """The time of the mosaic four times over as images of 512 px, over that as one image."""
+    pixels, side = np.tile(tifffile.imread(folder / "mosaic.tif"), (2, 2)), 512
+    tifffile.imwrite(folder / "large.tif", pixels, compression="zlib")
+    (folder / "batch").mkdir()
+    for y in range(0, len(pixels), side):
+        for x in range(0, len(pixels), side):
+            tifffile.imwrite(folder / "batch" / f"{y}_{x}.tif", pixels[y:y + side, x:x + side], compression="zlib")
+    detect = [setup.tool, "detect", *MOSAIC_OPTIONS, "--quiet", "-o"]
+    batch = min(measure([*detect, folder / f"found{run}", folder / "batch"]).seconds for run in range(3))
+    return batch / measure([*detect, folder / "found.csv", folder / "large.tif"], 3).seconds
+
+
 def bench_mosaic(setup: Setup, data: Path, folder: Path, figures: Figures) -> None:
     write_mosaic(data / "nuclei", folder)
-    command = [setup.tool, "detect", folder / "mosaic.tif", *MOSAIC_OPTIONS, "--quiet", "-o", folder / "found.csv"]
+    unaided = [setup.tool, "detect", folder / "mosaic.tif", "--quiet", "-o", folder / "found.csv"]
+    command = [*unaided, *MOSAIC_OPTIONS]
     ours = measure(command, 3).seconds
     figures.add("detect.mosaic", ours, "s", "lower")
     if setup.quick:
         return
     figures.add("detect.mosaic_one_thread", measure([*command, "--threads", 1], 3).seconds, "s", "lower")
+    figures.add("detect.no_options_over_options", measure(unaided, 3).seconds / ours, "ratio", "lower")
+    if platform.machine() == "x86_64":
+        narrow = ["env", f"LD_PRELOAD={setup.build / 'perf' / 'libavx2_alone.so'}"]
+        figures.add("detect.mosaic_avx2", measure([*narrow, *command], 3).seconds, "s", "lower")
+        figures.add("detect.mosaic_avx2_no_options", measure([*narrow, *unaided], 3).seconds, "s", "lower")
     decoding = measure([setup.tool, "info", folder / "mosaic.tif"], 3).seconds
     figures.add("detect.time_over_decoding", ours / decoding, "ratio", "lower")
-    peers = data.resolve().parent / "tools" / "peers.py"
-    if peers.exists():
-        text = subprocess.check_output([sys.executable, str(peers), str(folder), "--knobs",
-                                        str(data / "nuclei" / "peers.json")], text=True)
-        for peer, per_megapixel in re.findall(r"^(\w+) .*\(([\d.]+) s/Mpx\)", text, re.MULTILINE):
-            seconds = float(per_megapixel) * (TILE * TILES) ** 2 / 1e6
-            figures.add(f"detect.speed_over_{peer}", seconds / ours, "ratio", "higher")
+    figures.add("detect.batch_over_whole", batch_over_whole(setup, folder), "ratio", "lower")
+
+    # Detection takes as long after a brief training as after a whole one.
+    images = sorted((data / "nuclei").glob("*[0-9a-f].tif"))[:12]
+    measure([setup.tool, "fit", *images, "--steps", 1, "--quiet", "-o", folder / "tuned.json"])
+    measure([setup.tool.with_name("perf_fit_network"), folder / "network.json", 300, *images])
+    fitted = {kind: measure([*unaided, *MOSAIC_OPTIONS[:2], "--model", folder / f"{kind}.json"], 3).seconds
+              for kind in ("tuned", "network")}
+    for peer, seconds in peer_seconds(data, folder).items():
+        figures.add(f"detect.speed_over_{peer}", seconds / ours, "ratio", "higher")
+        for kind in fitted if peer == "blob_log" else ():
+            figures.add(f"detect.{kind}_speed_over_{peer}", seconds / fitted[kind], "ratio", "higher")
 
 
 def bench_colony(setup: Setup, folder: Path, figures: Figures) -> None:

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Speed of `germgrain fit` on the largest labelled set, and of `detect --model` beside scikit-image's `blob_log`.
+"""Speed of `germgrain fit`, whole and partial, and of detecting with a new network beside `blob_log`.
 
 Without a data folder only generated scenes are used. The time of `blob_log` leaves out starting Python and reading
 the files, and ours does not. Detection takes as long with a briefly trained network as with a finished one.
@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import tifffile
 from harness import Figures, Setup, measure, read_setup
+from labelled_sets import read_index
 
 # The radii and the band that blob_log gets.
 PEER_OPTIONS = {"nuclei": (3, 30, 0), "cells": (3, 6, 2), "vehicles": (1.5, 6, 0), "trees": (10, 60, 0)}
@@ -61,30 +62,33 @@ def detect_seconds(setup: Setup, images: list[Path], model: Path) -> float:
     return min(seconds)
 
 
+def train_network(setup: Setup, images: list[Path], steps: int, model: Path) -> float:
+    return measure([setup.tool.with_name("perf_fit_network"), model, steps, *images]).seconds
+
+
 def bench_discs(setup: Setup, folder: Path, figures: Figures) -> None:
     small, large, model = folder / "small.tif", folder / "large.tif", folder / "discs.json"
     write_discs(small, 256)
     write_discs(large, 1024 if setup.quick else 2048)
-    fit = measure([setup.tool, "fit", small, "--steps", 200, "--quiet", "-o", model])
-    figures.add("fit.200_steps", fit.seconds, "s", "lower")
+    figures.add("fit.200_steps", train_network(setup, [small], 200, model), "s", "lower")
     ours = detect_seconds(setup, [large], model)
     figures.add("fit.detect_discs", ours, "s", "lower")
     if not setup.quick:
         figures.add("fit.speed_over_blob_log.discs", blob_log_seconds([large], 4, 7, 0) / ours, "ratio", "higher")
+    clicks = small.with_suffix(".csv")
+    clicks.write_text("\n".join(clicks.read_text().splitlines()[::5]))
+    partial = measure([setup.tool, "fit", small, "--partial", "--quiet", "-o", model])
+    figures.add("fit.partial", partial.seconds, "s", "lower")
 
 
 def bench_set(setup: Setup, data: Path, name: str, model: Path, figures: Figures) -> None:
-    with open(data / name / "index.csv", newline="") as file:
-        images = [data / name / f"{row['name']}.tif" for row in csv.DictReader(file)]
-    shape = ["--shape", "rectangle"] if name == "vehicles" else []
-    fit = [setup.tool, "fit", *images, *shape, "--quiet", "-o", model]
+    images = [entry.image for entry in read_index(data / name)]
     if name == "nuclei":
-        cost = measure(fit)
+        cost = measure([setup.tool, "fit", *images, "--quiet", "-o", model])
         figures.add("fit.nuclei", cost.seconds, "s", "lower")
         figures.add("fit.nuclei_cpu", cost.cpu_seconds, "s", "lower")
         figures.add("fit.nuclei_memory", cost.megabytes, "MB", "lower")
-    else:
-        measure([*fit, "--steps", 500])
+    train_network(setup, images, 500, model)
     sample = images[:4 if name == "trees" else 16]
     ratio = blob_log_seconds(sample, *PEER_OPTIONS[name]) / detect_seconds(setup, sample, model)
     figures.add(f"fit.speed_over_blob_log.{name}", ratio, "ratio", "higher")

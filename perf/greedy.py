@@ -66,8 +66,8 @@ def crowd_row(programs: Path, crowd: Crowd, seeds: range, steps: int, folder: Pa
     methods = [*(f"greedy{share}" for share in SHARES), "alone", "default", "peaks", "fitted"]
     for name in "truth", *methods:
         (folder / name).mkdir()
-    write_scene(crowd, 0, folder / "lesson.tif")
-    measure([tool, "fit", folder / "lesson.tif", "--steps", steps, "--quiet", "-o", model])
+    write_scene(crowd, 0, folder / "training.tif")
+    measure([programs / "perf_fit_network", model, steps, folder / "training.tif"])
     seconds = 0.0
     for seed in seeds:
         image, table = truth / f"{seed}.tif", f"{seed}.csv"

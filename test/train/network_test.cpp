@@ -4,6 +4,7 @@
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 
+#include "nn/winograd.hpp"
 #include "train/training.hpp"
 #include "train/weights.hpp"
 
@@ -60,6 +61,38 @@ BOOST_AUTO_TEST_CASE(products_agree_with_plain_sums_on_every_target) {
       worst = std::max(worst, std::abs(sum - c[i]));
     }
     BOOST_TEST(worst < 1e-4, hwy::TargetName(target));
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+// Sides that four divides take the larger tiles.
+BOOST_AUTO_TEST_CASE(convolutions_agree_with_plain_sums_on_every_target) {
+  constexpr int channels = lane_group;
+  Random random(3);
+  Floats weights(std::size_t{9} * channels * channels), biases(channels);
+  for (Floats* values : {&weights, &biases}) fill(*values, random);
+  for (const auto& [width, height] : {std::pair{20, 12}, {10, 6}, {132, 8}}) {
+    Tensor in, out;
+    in.reshape(width, height, channels);
+    for (int y = 0; y < height; ++y) fill({in.cell(0, y), in.cell(width, y)}, random);
+    const auto plain_sum = [&](int x, int y, int output) {
+      double sum = biases[output];
+      for (int k = 0; k < 9 * channels; ++k)
+        sum += in.cell(x + k / channels % 3 - 1, y + k / channels / 3 - 1)[k % channels] *
+               weights[k * channels + output];
+      return sum;
+    };
+    for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+      hwy::SetSupportedTargetsForTest(target);
+      out.reshape(width, height, channels);
+      winograd_convolve(in, {weights.data(), biases.data(), 0}, 0, height, out);
+      double worst = 0;
+      for (int i = 0; i < width * height * channels; ++i) {
+        const int x = i / channels % width, y = i / channels / width, output = i % channels;
+        worst = std::max(worst, std::abs(std::max(0.0, plain_sum(x, y, output)) - out.cell(x, y)[output]));
+      }
+      BOOST_TEST(worst < 2e-3, hwy::TargetName(target) << ", width " << width << ": " << worst);
+    }
   }
   hwy::SetSupportedTargetsForTest(0);
 }

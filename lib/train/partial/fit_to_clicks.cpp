@@ -19,7 +19,6 @@ struct Sightings {
   double evidence = 0;
   std::vector<double> radii;  ///< Of the objects: as drawn, or else as found.
   std::vector<Candidate> objects, rejects;
-};  ///< Of each view.
 };
 
 Sightings sight(std::span<const ClickedView> views, const Channel& channel, const FitOptions& options) {
