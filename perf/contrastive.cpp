@@ -14,7 +14,6 @@ using namespace germgrain::detail;
 namespace {
 
 struct Picture {
-  std::unique_ptr<Image> image;
   Example example;
   std::vector<Maps> maps;
   std::vector<Grain> peaks;
@@ -24,13 +23,13 @@ struct Picture {
 
 Picture read_picture(const std::filesystem::path& path, const FittedModel& model) {
   Picture picture;
-  const Image& image = *(picture.image = open_image(path));
+  Example& example = picture.example;
+  example.image = open_image(path);
+  const Image& image = *(example.source = example.image.get());
   const Window whole{0, 0, image.info().width, image.info().height};
-  picture.example = {&image,
-                     read_labels(labels_beside(path), &image.info()).objects,
-                     {},
-                     measure_exposure(image, model.inputs),
-                     whole};
+  example.labels = read_labels(labels_beside(path), &image.info()).objects;
+  example.exposure = measure_exposure(image, model.inputs);
+  example.held_out = whole;
   picture.maps = model.maps(image, picture.example.exposure, whole, model.levels());
   picture.peaks = find_peaks(MapEnergy(picture.maps, model.prior, model.limits()), box_of(whole));
   std::vector<Object> objects;

@@ -53,6 +53,7 @@ BOOST_AUTO_TEST_CASE(one_image_teaches_it_to_find_the_objects_of_another) {
   const test::Outcome fitted = test::run_tool({"fit", image, "--steps", "60", "-o", model});
   BOOST_REQUIRE_MESSAGE(fitted.code == 0, fitted.err);
   BOOST_TEST(fitted.err.find("held-out") != std::string::npos);
+  BOOST_TEST(fitted.err.find("default") != std::string::npos);
   write("b", 2);
   BOOST_REQUIRE(
       test::run_tool({"detect", scratch / "b.tif", "--model", model, "-o", scratch / "found.csv"}).code == 0);
@@ -69,6 +70,32 @@ BOOST_AUTO_TEST_CASE(the_file_follows_the_seed_and_not_the_threads) {
   const std::string first = file("1", "0");
   BOOST_TEST((first == file("5", "0")));
   BOOST_TEST((first != file("1", "1")));
+}
+
+BOOST_AUTO_TEST_CASE(labels_of_another_image_teach_nothing_and_leave_no_model) {
+  write_tiff(image, generate_scene({.width = 160, .height = 128, .count = 0}).image());
+  fails({"fit", image, "--steps", "10", "-o", model}, 1, "nothing was learnt");
+  BOOST_TEST(!std::filesystem::exists(model));
+}
+
+BOOST_AUTO_TEST_CASE(objects_outside_the_mask_need_no_labels) {
+  const Scene scene = generate_scene({.width = 400, .height = 160, .count = 110, .radius = {5, 8}});
+  write_tiff(image, scene.image());
+  std::string table = "x,y,radius\n";
+  for (const Object& one : scene.objects)
+    if (one.x < 150) table += fmt::format("{},{},{}\n", one.x, one.y, one.radius);
+  test::write_file(labels, table);
+  std::vector<float> mask(scene.pixels.size());
+  for (std::size_t i = 0; i < mask.size(); ++i) mask[i] = i % 400 < 150 ? 1 : 0;
+  write_tiff(scratch / "mask.tif", ImageView(mask.data(), 400, 160));
+  const test::Outcome fitted =
+      test::run_tool({"fit", image, "--mask", scratch / "mask.tif", "--steps", "10", "-o", model});
+  BOOST_REQUIRE_MESSAGE(fitted.code == 0, fitted.err);
+  DetectOptions options;
+  options.model = model;
+  const Detection found = detect(scene.image(), options);
+  BOOST_CHECK_CLOSE(1.0 * found.count, 1.0 * scene.objects.size(), 2);
+  BOOST_TEST(found.count_interval.contains(1.0 * scene.objects.size()));
 }
 
 // Never fit these files again: users' models must keep their results.

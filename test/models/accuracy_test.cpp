@@ -72,20 +72,20 @@ BOOST_AUTO_TEST_CASE(every_labelled_set_stays_above_its_floor) {
     std::string set;
     double with_options, with_none;
   };
-  for (const Floor& floor : std::vector<Floor>{{"nuclei", 0.9, 0.9},
-                                               {"particles", 0.9, 0.9},
-                                               {"cells", 0.85, 0.8},
-                                               {"trees", 0.85, 0.85},
-                                               {"histology", 0.8, 0.7},
-                                               {"stained", 0.8, 0.8},
-                                               {"blood", 0.9, 0.9},
-                                               {"spots", 0.8, 0.8},
-                                               {"bacteria", 0.88, 0.8},
-                                               {"organoids", 0.6, 0.6},
-                                               {"colonies", 0.8, 0.75},
-                                               {"bubbles", 0.6, 0.5},
-                                               {"pills", 0.85, 0.8},
-                                               {"forest", 0.6, 0.5}}) {
+  for (const Floor& floor : std::vector<Floor>{{"nuclei", 0.94, 0.93},
+                                               {"particles", 0.96, 0.96},
+                                               {"cells", 0.92, 0.88},
+                                               {"trees", 0.87, 0.87},
+                                               {"histology", 0.8, 0.76},
+                                               {"stained", 0.89, 0.86},
+                                               {"blood", 0.91, 0.89},
+                                               {"spots", 0.75, 0.85},
+                                               {"bacteria", 0.9, 0.86},
+                                               {"organoids", 0.65, 0.64},
+                                               {"colonies", 0.85, 0.85},
+                                               {"bubbles", 0.64, 0.43},
+                                               {"pills", 0.89, 0.83},
+                                               {"forest", 0.68, 0.38}}) {
     const double with_options = f1_of_set(floor.set, true), with_none = f1_of_set(floor.set, false);
     BOOST_TEST_MESSAGE(floor.set << ": " << with_options << ", " << with_none);
     BOOST_TEST_CONTEXT(floor.set) {

@@ -151,6 +151,20 @@ BOOST_AUTO_TEST_CASE(three_discs_in_four_megapixels_of_noise_give_three) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_tight_range_does_not_lose_objects_as_faint_as_the_noise) {
+  for (const double scale : {1.0, 4.0}) {
+    const int side = static_cast<int>(220 * scale);
+    const Scene scene = generate_scene({.width = side,
+                                        .height = side,
+                                        .count = 40,
+                                        .radius = {4 * scale, 7 * scale},
+                                        .contrast = {8 / scale, 12 / scale},
+                                        .noise = 10});
+    BOOST_CHECK_GE(f1(scene, detect(scene.image(), with_radius(3 * scale, 8 * scale)), MatchRule::centre),
+                   0.85);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(gain_offset_sign_and_threads_change_nothing) {
   Scene scene = generate_scene({.shape = ObjectShape::ellipse, .contrast = {30, 100}, .noise = 8});
   for (float& pixel : scene.pixels) pixel = std::round(pixel);

@@ -238,4 +238,13 @@ BOOST_AUTO_TEST_CASE(a_clear_image_gets_no_warning_and_wrong_options_get_one_tha
   }
 }
 
+BOOST_AUTO_TEST_CASE(objects_at_the_limit_of_the_noise_get_a_warning) {
+  const auto found = [](double contrast) {
+    return detect(generate_scene({.radius = {7, 9}, .contrast = {contrast, contrast}, .noise = 10}).image(),
+                  usual_sizes);
+  };
+  BOOST_CHECK(warns_of(found(4.5), "above the noise"));
+  BOOST_CHECK(found(12).warnings.empty());
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -7,6 +7,7 @@
 
 #include "engine/birth_map.hpp"
 #include "geometry/sweep.hpp"
+#include "models/pretrained/noise.hpp"
 #include "models/pretrained/selection.hpp"
 #include "support/arithmetic.hpp"
 
@@ -84,6 +85,11 @@ Doubt doubt_of(const Readings& readings) {
     doubt.warnings.emplace_back(
         "No object was found, though the image is not blank; if it has some, check --radius, --polarity and "
         "--channel.");
+  else if (is_near_the_limit(readings.last))
+    doubt.warnings.emplace_back(
+        "The objects barely stand above the noise, so fainter ones are missed and the count is probably low; "
+        "a "
+        "longer exposure or --project mean helps.");
   else if (ambiguity > most_ambiguity)
     doubt.warnings.push_back(
         fmt::format("Many objects are hard to tell from clutter, so the count may be far off; look at the "

@@ -101,9 +101,9 @@ std::optional<Ellipse> fit_to_edge(const Pyramid& pyramid, const Ellipse& ellips
                                    bool round) {
   const double radius = std::min(ellipse.length, ellipse.width) / 2;
   if (radius < 4.5) return {};
-  if (radius < 12) return fit_once(pyramid, ellipse, look, round, 3, true);
-  // The judge is right to a share of the radius, which may be more than a short profile spans.
-  const auto near = fit_once(pyramid, ellipse, look, round, 3 + static_cast<int>(radius / 10), false);
+  // The judge is right to a share of the radius, which may be more than a short profile spans. A first pass
+  // also keeps the result from following the candidate that happened to be chosen.
+  const auto near = fit_once(pyramid, ellipse, look, round, 3 + static_cast<int>(radius / 12), false);
   return fit_once(pyramid, near.value_or(ellipse), look, round, 3 + static_cast<int>(radius / 30), true);
 }
 

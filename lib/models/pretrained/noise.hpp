@@ -13,6 +13,10 @@ namespace germgrain::detail::pretrained {
 /// Whether the likely candidates are plain blobs that stand only a few standard errors above the noise.
 [[nodiscard]] bool is_noise_limited(std::span<const Candidate> candidates);
 
+/// Whether they stand so little above it that many of their like must fall below the bound.
+[[nodiscard]] bool is_near_the_limit(std::span<const Candidate> candidates);
+/// Whether none is sure, or so many come near the noise that others may be lost in it.
+[[nodiscard]] bool may_hide_faint_ones(std::span<const Candidate> candidates);
 /// Lowers each verdict to the odds that its significance allows.
 void hold_to_significance(std::span<Candidate> candidates);
 

@@ -101,6 +101,15 @@ int level_for_rods(const std::vector<Candidate>& candidates, int first) {
   return std::clamp(std::ilogb(1.3 * select_quantile(widths, 0.5) / least_width), 0, first);
 }
 
+/// The proposer loses faint objects in the noise of a level on which they are large. One more averages it.
+/// An estimated range has room enough, unless it stays on the image's own pixels.
+bool needs_coarser_level(const std::vector<Candidate>& candidates, const std::optional<Range>& given,
+                         const LevelRange& levels) {
+  constexpr double large = 5;  // pixels of a level
+  return (levels.last == 0 || (given && std::ldexp(given->max, -levels.last) > large)) &&
+         may_hide_faint_ones(candidates);
+}
+
 /// With true probabilities, F1 is greatest at a threshold of half its value (Lipton, Elkan and Naryanaswamy
 /// 2014). So a doubtful image keeps objects that a plain one would not, and its count is nearer the truth.
 double least_logit_for(const std::vector<Candidate>& candidates, const Window& image) {
@@ -142,15 +151,24 @@ Survey survey_channel(const Reader& reader, const DetectOptions& options, const 
                {},
                {}};
   Sample sample;
-  const auto read = [&](int finest = std::numeric_limits<int>::max()) {
+  int finest = std::numeric_limits<int>::max(), coarser = 0;
+  const auto read = [&] {
     found.reader.set_polarity(found.request.polarity);
     found.levels = levels_to_search(found.request, options, reader.info());
     found.levels.first = std::min(found.levels.first, finest);
+    found.levels.last += coarser;
     sample = {};  // before the next takes its memory
     sample = take_sample(found.reader, weights, found.request, found.levels, Reporter(options));
     return deliberate(sample, found.request, found.limits, weights);
   };
   Deliberation last = read();
+  const auto read_coarser_if_faint = [&] {
+    if (coarser > 0 || !needs_coarser_level(last.contest.candidates(), radius_range(options), found.levels))
+      return;
+    coarser = 1;
+    last = read();
+  };
+  read_coarser_if_faint();
   std::vector<Candidate> first;
   std::vector<Window> first_windows;
   const bool seen = std::ranges::any_of(last.contest.candidates(), is_likely);
@@ -161,9 +179,9 @@ Survey survey_channel(const Reader& reader, const DetectOptions& options, const 
     if (options.polarity == Polarity::automatic && seen) found.request.polarity = polarity_among(first);
     last = read();
   }
-  if (const int finest = level_for_rods(last.contest.candidates(), found.levels.first);
-      finest < found.levels.first)
-    last = read(finest);
+  read_coarser_if_faint();
+  finest = level_for_rods(last.contest.candidates(), found.levels.first);
+  if (finest < found.levels.first) last = read();
   found.limits.radius = found.request.radius.value_or(radius_without_objects);
   if (!found.request.radius) found.levels = levels_for(found.limits.radius);
   found.candidates = std::move(last.contest).take_candidates();

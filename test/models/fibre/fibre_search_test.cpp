@@ -93,7 +93,8 @@ BOOST_AUTO_TEST_CASE(rims_belong_to_their_fibre_and_a_thread_over_it_is_found) {
   const Raster mat = draw_mat(500, 400, strands, {.noise = 3, .rim = 0.8});
   const Fibres found = find_fibres(mat.view(), options_for(FibreShape::segment, Range{2, 200}));
   check_straight(found, strands, 0.06);
-  BOOST_TEST(found.warnings.empty());
+  BOOST_TEST_REQUIRE(found.warnings.size() == 1U);
+  BOOST_TEST(found.warnings[0].find("very unequal") != std::string::npos);
   BOOST_TEST(found.explained_edges > 0.85);
   const Fibres rims = find_fibres(mat.view(), options_for(FibreShape::segment, Range{3, 12}));
   BOOST_TEST(rims.warnings.at(0).find("wider than the range") != std::string::npos);
