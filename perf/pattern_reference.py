@@ -28,6 +28,7 @@ GENERATED = {"poisson": "poisson --intensity 300",
              "geyer": "geyer --beta 50 --gamma 1.4 --range 0.05 --saturation 2",
              "area": "area-interaction --beta 60 --eta 3 --range 0.04"}
 # Each model's numbers are in the order of spatstat's arguments.
+FITS: list[tuple[str, str, dict[str, float]]]
 FITS = [("swedishpines", "strauss", {"range": 7}), ("swedishpines", "strauss", {"range": 9.5}),
         ("swedishpines", "area-interaction", {"range": 4.5}), ("cells", "strauss", {"range": 0.12}),
         ("cells", "hardcore", {"range": 0.08}), ("redwood", "geyer", {"range": 0.05, "saturation": 2}),

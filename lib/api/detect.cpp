@@ -14,6 +14,7 @@
 #include "models/pretrained/reader.hpp"
 #include "models/pretrained/solver.hpp"
 #include "models/pretrained/taught_model.hpp"
+#include "nn/floats.hpp"
 #include "pipeline/block_journal.hpp"
 #include "pipeline/pipeline.hpp"
 #include "support/parallel.hpp"
@@ -78,6 +79,7 @@ void keep_stored_choices(DetectOptions& options) {
 DetectSummary detail::detect_plane(const Image& image, DetectOptions options, const Receiver& receive) {
   options.channel = resolve_channel(image.info(), options.channel);
   keep_stored_choices(options);
+  const ArrayReuse reuse;
   return solve_blocks(image.info(), *make_solver(image, options), options, receive, &image);
 }
 

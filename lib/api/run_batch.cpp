@@ -4,6 +4,7 @@
 
 #include "api/detection.hpp"
 #include "image/channel.hpp"
+#include "nn/floats.hpp"
 #include "pipeline/batch/part_outlines.hpp"
 #include "pipeline/batch/summary.hpp"
 
@@ -141,6 +142,7 @@ ImageResult find_fibres_in(const FibreBatch& batch, const ImageJob& job) {
 BatchResult run_batch(const DetectBatch& batch) {
   const DetectOptions& options = batch.options;
   check_options(options);
+  const ArrayReuse reuse;
   Workload workload = workload_of(batch, {"csv", "geojson", "zip"}, result_of(DetectSummary{}).row);
   Identity& identity = workload.job.identity;
   if (!options.model_text.empty()) identity.push_back("model of hash " + hash_of(options.model_text));

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <concepts>
+#include <numbers>
 
 #include "germgrain/shapes.hpp"
 
@@ -34,6 +35,19 @@ class Frame {
   const Frame frame(rectangle);
   const double a = rectangle.length / 2, b = rectangle.width / 2;
   return {frame.to_image(a, b), frame.to_image(-a, b), frame.to_image(-a, -b), frame.to_image(a, -b)};
+}
+
+/// Unit vectors at even turns.
+template <int count>
+[[nodiscard]] const std::array<Point, count>& directions() {
+  static const auto table = [] {
+    std::array<Point, count> all;
+    for (int i = 0; i < count; ++i)
+      all.data()[i] = {std::cos(2 * std::numbers::pi * i / count),
+                       std::sin(2 * std::numbers::pi * i / count)};
+    return all;
+  }();
+  return table;
 }
 
 }  // namespace germgrain::detail

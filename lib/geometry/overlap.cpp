@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "geometry/frame.hpp"
 #include "germgrain/shapes.hpp"
@@ -40,14 +41,15 @@ double overlap_with_unit_disc(const Point& centre, const Point& u, const Point& 
   if (right <= left) return 0;
   const double slope = (u.x * u.y + v.x * v.y) / xx, thickness = std::abs(u.x * v.y - u.y * v.x) / xx;
   constexpr int chords = 32;
-  double sum = 0;
+  std::array<double, chords> terms;  // apart from their sum, so that compilers vectorise them
   for (int i = 0; i < chords; ++i) {
     const double t = (i + 0.5) / chords, x = left + (right - left) * t * t * (3 - 2 * t), dx = x - centre.x;
     const double disc = std::sqrt(std::max(0.0, 1 - x * x));
     const double middle = centre.y + slope * dx, half = thickness * std::sqrt(std::max(0.0, xx - dx * dx));
-    sum += 6 * t * (1 - t) * std::max(0.0, std::min(disc, middle + half) - std::max(-disc, middle - half));
+    terms.data()[i] =
+        6 * t * (1 - t) * std::max(0.0, std::min(disc, middle + half) - std::max(-disc, middle - half));
   }
-  return sum * (right - left) / chords;
+  return std::accumulate(terms.begin(), terms.end(), 0.0) * (right - left) / chords;
 }
 
 }  // namespace

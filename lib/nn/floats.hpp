@@ -11,6 +11,16 @@ namespace germgrain::detail {
 [[nodiscard]] std::byte* allocate_aligned(std::size_t bytes);
 void free_aligned(std::span<std::byte> memory);
 
+/// While any of these lives, large arrays that are freed wait for the next request of their size. They never
+/// raise the peak: one that does not fit a request is given back.
+class ArrayReuse {
+ public:
+  ArrayReuse();
+  ~ArrayReuse();
+  ArrayReuse(const ArrayReuse&) = delete;
+  ArrayReuse& operator=(const ArrayReuse&) = delete;
+};
+
 template <class T>
 struct Aligned {
   using value_type = T;

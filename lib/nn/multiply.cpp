@@ -110,6 +110,14 @@ void bias_rows(const float* biases, float floor, float* c, int rows, int columns
           Tag(), c + i);
 }
 
+void add_scaled_rows(const float* from, std::ptrdiff_t from_step, float gain, float* to,
+                     std::ptrdiff_t to_step, int rows) {
+  for (int row = 0; row < rows; ++row, from += from_step * lane_group, to += to_step * lane_group)
+    for (std::size_t i = 0; i < lane_group; i += hn::Lanes(Tag()))
+      hn::StoreU(hn::MulAdd(hn::Set(Tag(), gain), hn::LoadU(Tag(), from + i), hn::LoadU(Tag(), to + i)),
+                 Tag(), to + i);
+}
+
 }  // namespace germgrain::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -119,6 +127,11 @@ namespace germgrain::detail {
 HWY_EXPORT(add_product);
 HWY_EXPORT(set_product);
 HWY_EXPORT(bias_rows);
+HWY_EXPORT(add_scaled_rows);
+
+void add_rows(const float* from, int from_step, float gain, float* to, int to_step, int rows) {
+  HWY_DYNAMIC_DISPATCH(add_scaled_rows)(from, from_step, gain, to, to_step, rows);
+}
 
 void add_biases(const float* biases, float floor, float* c, int rows, int columns) {
   HWY_DYNAMIC_DISPATCH(bias_rows)(biases, floor, c, rows, columns);

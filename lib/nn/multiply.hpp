@@ -27,6 +27,9 @@ inline constexpr float no_floor = std::numeric_limits<float>::lowest();
 /// Adds the biases to each row of `c`, and raises what is below `floor`.
 void add_biases(const float* biases, float floor, float* c, int rows, int columns);
 
+/// Adds `gain` times every `from_step`-th row of `lane_group` values to every `to_step`-th.
+void add_rows(const float* from, int from_step, float gain, float* to, int to_step, int rows);
+
 /// to[i] = combine(to[i], from[i]) for a multiple of `lane_group` values, in a form that compilers vectorise.
 template <class Combine>
 void combine_lanes(float* __restrict to, const float* __restrict from, std::size_t count, Combine combine) {

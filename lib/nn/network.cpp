@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "nn/winograd.hpp"
@@ -35,26 +36,30 @@ void pack(std::span<const Raster> planes, Tensor& packed) {
   packed.reshape(planes[0].width() / 2, planes[0].height() / 2,
                  Network::positions * static_cast<int>(planes.size()));
   for (int y = 0; y < packed.height(); ++y) {
-    float* to = packed.cell(0, y);
-    for (int x = 0; x < 2 * packed.width(); x += 2)
-      for (const Raster& plane : planes)
-        for (int i = 0; i < Network::positions; ++i) *to++ = plane(x + i % 2, 2 * y + i / 2);
+    float* first = packed.cell(0, y);
+    for (const Raster& plane : planes) {
+      const float *const upper = plane.row(2 * y), *const lower = plane.row(2 * y + 1);
+      float* to = first;
+      for (int x = 0; x < 2 * packed.width(); x += 2, to += packed.channels()) {
+        std::memcpy(to, upper + x, 2 * sizeof(float));
+        std::memcpy(to + 2, lower + x, 2 * sizeof(float));
+      }
+      first += Network::positions;
+    }
   }
-}
-
-void add_cell(const float* from, float gain, float* to) {
-  combine_lanes(to, from, Network::channels, [gain](float sum, float value) { return sum + gain * value; });
 }
 
 // These two are each other's adjoint.
 void add_halved(const Tensor& fine, float gain, Tensor& coarse) {
   for (int y = 0; y < fine.height(); ++y)
-    for (int x = 0; x < fine.width(); ++x) add_cell(fine.cell(x, y), gain, coarse.cell(x / 2, y / 2));
+    for (int x = 0; x < 2; ++x)
+      add_rows(fine.cell(x, y), 2, gain, coarse.cell(0, y / 2), 1, fine.width() / 2);
 }
 
 void add_doubled(const Tensor& coarse, float gain, Tensor& fine) {
   for (int y = 0; y < fine.height(); ++y)
-    for (int x = 0; x < fine.width(); ++x) add_cell(coarse.cell(x / 2, y / 2), gain, fine.cell(x, y));
+    for (int x = 0; x < 2; ++x)
+      add_rows(coarse.cell(0, y / 2), 1, gain, fine.cell(x, y), 2, fine.width() / 2);
 }
 
 bool suits_winograd(int side, const Tensor& in, const Tensor& out) {
@@ -139,7 +144,9 @@ void Network::forward(std::span<const Raster> planes, Pass& pass) const {
   // Without learning, the largest layers take turns in two tensors: fresh memory costs as much as their
   // products.
   const auto output = [&](std::size_t layer) -> Tensor& {
-    return pass.outputs[!pass.learns && (layer == 7 || layer == 8) ? layer - 7 : layer];
+    const bool largest = layer < 2 || layer > 6;
+    if (pass.learns || !largest) return pass.outputs[layer];
+    return layer == 1 || layer == 8 ? pass.mixed_inputs[0] : pass.outputs.back();
   };
   for (std::size_t i = 0; i < depth; ++i) {
     Tensor& mixed =
@@ -147,9 +154,9 @@ void Network::forward(std::span<const Raster> planes, Pass& pass) const {
     if (wiring[i].input == Wiring::packed) {
       pack(planes, mixed);
     } else if (wiring[i].input == Wiring::halved) {
-      mixed.reshape(pass.outputs[i - 1].width() / 2, pass.outputs[i - 1].height() / 2, channels);
+      mixed.reshape(output(i - 1).width() / 2, output(i - 1).height() / 2, channels);
       mixed.clear();
-      add_halved(pass.outputs[i - 1], 0.25F, mixed);
+      add_halved(output(i - 1), 0.25F, mixed);
     } else if (wiring[i].input == Wiring::doubled) {
       if (pass.learns) mixed = pass.outputs[wiring[i].skip];
       add_doubled(pass.outputs[i - 1], 1, mixed);

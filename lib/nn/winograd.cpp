@@ -90,7 +90,8 @@ HWY_INLINE Vector plus_times(Vector start, float factor, Vector value) {
 
 struct WideInputRule {
   static constexpr int inputs = 6, outputs = 6;
-  static HWY_INLINE void apply(From d, To to) {
+  template <class Source = From>
+  static HWY_INLINE void apply(Source d, To to) {
     const Vector d1 = d[1], d2 = d[2], d3 = d[3], d4 = d[4];
     const Vector even = plus_times(d4, -4, d2), odd = plus_times(d3, -4, d1), near = hn::Sub(d4, d2),
                  far = hn::Sub(d3, d1);
@@ -105,7 +106,8 @@ struct WideInputRule {
 
 struct WideOutputRule {
   static constexpr int inputs = 6, outputs = 4;
-  static HWY_INLINE void apply(From m, To to) {
+  template <class Sink = To>
+  static HWY_INLINE void apply(From m, Sink to) {
     const Vector m1 = m[1], m2 = m[2], m3 = m[3], m4 = m[4];
     const Vector near_sum = hn::Add(m1, m2), near_gap = hn::Sub(m1, m2), far_sum = hn::Add(m3, m4),
                  far_gap = hn::Sub(m3, m4);
@@ -203,6 +205,55 @@ void convolve_blocks(const Tensor& in, const Filter& filter, int top, int bottom
   convolve_with<FilterRule, InputRule, OutputRule>(in, filter, top, bottom, out);
 }
 
+/// Consecutive rows around a ring, from its `start`-th on.
+template <class Float>
+struct Arc {
+  Float* first;
+  int start, gap;
+
+  [[nodiscard]] HWY_INLINE Float* at(int i) const {
+    return first + std::ptrdiff_t{(start + i) * gap & (ring_rows - 1)} * ring_channels;
+  }
+  HWY_INLINE Vector operator[](int i) const { return hn::LoadU(Tag(), at(i)); }
+};
+
+struct FinishedArc {
+  Arc<float> arc;
+  const float* biases;
+  float floor;
+
+  HWY_INLINE void set(int i, Vector sum) const {
+    hn::StoreU(hn::Max(hn::Set(Tag(), floor), hn::Add(sum, hn::LoadU(Tag(), biases))), Tag(), arc.at(i));
+  }
+};
+
+void convolve_rings(const float* in, int rings, int gap, const Filter& filter, float* out) {
+  constexpr int points = 6, side = 4, arcs = ring_rows / side, at_once = 12;
+  constexpr std::ptrdiff_t width = ring_channels, square = width * width, ring = ring_rows * width,
+                           stack = (at_once * arcs + 1) * width;
+  const auto lanes = static_cast<std::ptrdiff_t>(hn::Lanes(Tag()));
+  HWY_ALIGN float weights[points * square], inputs[points * stack], products[points * stack];
+  for (std::ptrdiff_t i = 0; i < square; i += lanes)
+    WideFilterRule::apply({filter.weights + i, square}, {weights + i, square});
+  for (; rings > 0; rings -= at_once, in += at_once * ring, out += at_once * ring) {
+    const int count = arcs * std::min(rings, at_once);
+    for (int arc = 0; arc < count; ++arc)
+      for (std::ptrdiff_t i = 0; i < width; i += lanes)
+        WideInputRule::apply(
+            Arc<const float>{in + arc / arcs * ring + i, arc % arcs * side + ring_rows - 1, gap},
+            {inputs + arc * width + i, stack});
+    for (int point = 0; point < points; ++point)
+      multiply({inputs + point * stack, width, 1}, weights + point * square, products + point * stack, count,
+               ring_channels, ring_channels);
+    for (int arc = 0; arc < count; ++arc)
+      for (std::ptrdiff_t i = 0; i < width; i += lanes)
+        WideOutputRule::apply(
+            {products + arc * width + i, stack},
+            FinishedArc{
+                {out + arc / arcs * ring + i, arc % arcs * side, gap}, filter.biases + i, filter.floor});
+  }
+}
+
 void weight_gradient_of_blocks(const Tensor& in, const Tensor& slope, float* gradient) {
   constexpr int points = 16;
   HWY_ALIGN float sums[points * matrix], inputs[points * plane], slopes[points * plane];
@@ -225,7 +276,12 @@ HWY_AFTER_NAMESPACE();
 namespace germgrain::detail {
 
 HWY_EXPORT(convolve_blocks);
+HWY_EXPORT(convolve_rings);
 HWY_EXPORT(weight_gradient_of_blocks);
+
+void winograd_convolve_rings(const float* in, int rings, int gap, const Filter& filter, float* out) {
+  HWY_DYNAMIC_DISPATCH(convolve_rings)(in, rings, gap, filter, out);
+}
 
 void winograd_convolve(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out) {
   HWY_DYNAMIC_DISPATCH(convolve_blocks)(in, filter, top, bottom, out);

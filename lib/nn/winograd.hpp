@@ -15,6 +15,11 @@ struct Filter {
 /// Sets the rows [top, bottom) of `out`; both are even.
 void winograd_convolve(const Tensor& in, const Filter& filter, int top, int bottom, Tensor& out);
 
+inline constexpr int ring_rows = 16, ring_channels = 64;
+
+/// Three taps, an odd `gap` of rows apart, around each of some rings of rows.
+void winograd_convolve_rings(const float* in, int rings, int gap, const Filter& filter, float* out);
+
 /// Sets the gradient of the weights, given that of the output.
 void winograd_weight_gradient(const Tensor& in, const Tensor& slope, float* gradient);
 

@@ -84,12 +84,17 @@ BOOST_AUTO_TEST_CASE(objects_away_from_a_patch_do_not_change_whatever_its_value)
         for (int y = 0; y < side; ++y)
           std::fill_n(&spoilt.pixels[static_cast<std::size_t>(140 + y) * 320 + 100], side, value);
         const Detection after = detect(spoilt.image(), options);
+        // A patch may be an object itself. If that moves the estimated range, each edge is measured anew.
+        const bool same_range =
+            after.radius.min == before.radius.min && after.radius.max == before.radius.max;
+        const double tolerance = same_range ? 0.1 : 0.2;
         BOOST_TEST_CONTEXT("value " << value << ", side " << side) {
           BOOST_REQUIRE_EQUAL(std::ranges::count_if(after.objects, far),
                               std::ranges::count_if(before.objects, far));
           for (const Object& object : before.objects)
             BOOST_CHECK(!far(object) || std::ranges::any_of(after.objects, [&](const Object& other) {
-              return squared_distance(object, other) < 0.01 && std::abs(object.radius - other.radius) < 0.1;
+              return squared_distance(object, other) < tolerance * tolerance &&
+                     std::abs(object.radius - other.radius) < 0.1;
             }));
         }
       }

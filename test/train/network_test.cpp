@@ -97,6 +97,31 @@ BOOST_AUTO_TEST_CASE(convolutions_agree_with_plain_sums_on_every_target) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
+BOOST_AUTO_TEST_CASE(rings_agree_with_plain_sums_on_every_target) {
+  constexpr int rings = 13, width = ring_channels, count = rings * ring_rows * width;
+  Random random(4);
+  Floats weights(std::size_t{3} * width * width), biases(width), in(count), out(count);
+  for (Floats* values : {&weights, &biases, &in}) fill(*values, random);
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (const int gap : {1, 3}) {
+      winograd_convolve_rings(in.data(), rings, gap, {weights.data(), biases.data(), 0}, out.data());
+      double worst = 0;
+      for (int i = 0; i < count; ++i) {
+        const int row = i / width, first = row - row % ring_rows;
+        double sum = biases[i % width];
+        for (int k = 0; k < 3 * width; ++k) {
+          const int source = first + (row + (k / width - 1) * gap + ring_rows) % ring_rows;
+          sum += in[source * width + k % width] * weights[k * width + i % width];
+        }
+        worst = std::max(worst, std::abs(std::max(0.0, sum) - out[i]));
+      }
+      BOOST_TEST(worst < 1e-3, hwy::TargetName(target) << ", gap " << gap << ": " << worst);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
 // Along a random direction in each layer's weights, and in its biases, through the loss that training uses.
 BOOST_AUTO_TEST_CASE(gradients_agree_with_finite_differences) {
   constexpr int width = 24, height = 16;

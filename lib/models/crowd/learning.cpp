@@ -6,6 +6,7 @@
 #include "image/filters.hpp"
 #include "models/crowd/patch.hpp"
 #include "support/arithmetic.hpp"
+#include "support/parallel.hpp"
 
 namespace germgrain::detail::crowd {
 namespace {
@@ -199,12 +200,13 @@ struct Leftover {
 /// objects that seem isolated hide another, so the best quarter sets the standard.
 std::size_t refit_lone(std::vector<Example>& examples, const Look& look, int steps) {
   constexpr double tolerance = 2.5, standard_errors = 2.5;
-  for (Example& example : examples) {
+  parallel_for(examples.size(), [&](std::size_t i) {
+    Example& example = examples[i];
     Patch(*example.scene, look, example.bodies, 2, example.others).refit(example.bodies, steps);
     const Leftover left({&example, 1}, look);
     example.misfit = left.pixels > 0 ? left.variance : HUGE_VAL;
     example.lumps = std::max(0.0, left.lumps - standard_errors * left.variance / std::sqrt(1 + left.pixels));
-  }
+  });
   const auto most = [&](double Example::*measure) {
     return tolerance * quantile_over(examples, 0.25, [&](const Example& one) { return one.*measure; }) +
            square(model_error / 2);

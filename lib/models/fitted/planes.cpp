@@ -95,7 +95,7 @@ void normalise(Raster& raster, const Exposure& exposure) {
 }
 
 /// How far each pixel lies from the mean of its neighbours. The root lets a rough area outweigh an edge.
-Raster roughness(const Raster& grey) {
+Raster neighbour_gaps(const Raster& grey) {
   Raster rough(grey.width(), grey.height());
   for (int y = 0; y < grey.height(); ++y) {
     const float *const above = grey.row(std::max(0, y - 1)), *const here = grey.row(y),
@@ -159,7 +159,7 @@ std::vector<Raster> read_planes(const Image& image, const Inputs& inputs,
       for (std::size_t pixel = 0; pixel < grey.values().size(); ++pixel)
         grey.values()[pixel] += raster.values()[pixel] / static_cast<float>(channels.size());
     }
-    if (inputs.texture) resample(roughness(grey), across, down, planes[channels.size()], top);
+    if (inputs.texture) resample(neighbour_gaps(grey), across, down, planes[channels.size()], top);
     resample(valid, across, down, planes.back(), top);
   }
   return planes;

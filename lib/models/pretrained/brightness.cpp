@@ -9,8 +9,8 @@ double brightness(const Pyramid& pyramid, const Ellipse& ellipse) {
   const Frame frame(ellipse);
   const int level = pyramid.level_for(ellipse.width / 2);
   double sum = 0, size = 1e-300;
-  for (int ray = 0; ray < rays; ++ray) {
-    const double turn = 2 * std::numbers::pi * ray / rays, along = std::cos(turn), across = std::sin(turn);
+  for (const Point& ray : directions<rays>()) {
+    const double along = ray.x, across = ray.y;
     const auto at = [&](double stop) {
       const double beyond = std::max(0.0, stop - 1) * std::max(ellipse.width / 2, 2.0),
                    within = std::min(stop, 1.0) / 2;

@@ -28,8 +28,9 @@ std::vector<Crossing> find_crossings(const Pyramid& pyramid, const Ellipse& elli
   const Frame frame(ellipse);
   const double a = ellipse.length / 2, b = ellipse.width / 2;
   std::vector<Crossing> crossings;
-  for (int k = 0; k < normals; ++k) {
-    const double turn = 2 * std::numbers::pi * k / normals, cos = std::cos(turn), sin = std::sin(turn);
+  crossings.reserve(normals);
+  for (const Point& direction : directions<normals>()) {
+    const double cos = direction.x, sin = direction.y;
     const double radius = 1 / std::sqrt(cos * cos / (a * a) + sin * sin / (b * b));
     const auto grey = [&](int out) -> double {
       const Point p = frame.to_image(cos * (a + out * radius / a), sin * (b + out * radius / b));

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <functional>
 
+#include "nn/winograd.hpp"
+
 namespace germgrain::detail::pretrained {
 namespace {
 
-constexpr int ray_channels = 64, ring_taps = 3;
+constexpr int ray_channels = ring_channels, ring_taps = 3;
+static_assert(ray_count == ring_rows);
 constexpr Dense own_layer{ray_cue_count, ray_channels};
 constexpr Dense near_layer = own_layer.next(ring_taps * ray_channels, ray_channels);
 constexpr Dense far_layer = near_layer.next(ring_taps * ray_channels, ray_channels);
@@ -18,6 +21,12 @@ constexpr int near_gap = 1, far_gap = 3;  // rays between the taps; together the
 constexpr double offset_unit = 0.25;      // radii
 
 int beside(int ray, int gap) { return ray / ray_count * ray_count + (ray + gap + ray_count) % ray_count; }
+
+void apply_around(const Dense& layer, int gap, const Floats& parameters, const Matrix& in, Matrix& out) {
+  out.reshape(in.rows(), ray_channels);
+  winograd_convolve_rings(in.row(0), in.rows() / ray_count, gap,
+                          {&parameters[layer.first], &parameters[layer.biases()], 0}, out.row(0));
+}
 
 /// Each row gets a ray's channels between those of two others.
 void gather_ring(const Matrix& in, int gap, Matrix& out) {
@@ -64,10 +73,8 @@ std::vector<Dense> Judge::matrices() {
 
 void Judge::forward(Pass& pass) const {
   apply(own_layer, parameters_, pass.rays, pass.own);
-  gather_ring(pass.own, near_gap, pass.beside_own);
-  apply(near_layer, parameters_, pass.beside_own, pass.near);
-  gather_ring(pass.near, far_gap, pass.beside_near);
-  apply(far_layer, parameters_, pass.beside_near, pass.far);
+  apply_around(near_layer, near_gap, parameters_, pass.own, pass.near);
+  apply_around(far_layer, far_gap, parameters_, pass.near, pass.far);
   apply(offset_layer, parameters_, pass.far, pass.offsets);
   pass.pooled.zeros(pass.whole.rows(), mixing_layer.inputs);
   for (int ellipse = 0; ellipse < pass.whole.rows(); ++ellipse) {
@@ -119,10 +126,12 @@ void Judge::backward(const Floats& transposed, const std::vector<Slope>& slopes,
   }
   std::swap(pass.slope, pass.far_slope);
 
-  through(far_layer, pass.beside_near, pass.far);
+  gather_ring(pass.near, far_gap, pass.beside);
+  through(far_layer, pass.beside, pass.far);
   scatter_ring(pass.slope, far_gap, pass.earlier_slope);
   std::swap(pass.slope, pass.earlier_slope);
-  through(near_layer, pass.beside_own, pass.near);
+  gather_ring(pass.own, near_gap, pass.beside);
+  through(near_layer, pass.beside, pass.near);
   scatter_ring(pass.slope, near_gap, pass.earlier_slope);
   add_gradient(own_layer, pass.rays, pass.own, pass.earlier_slope, gradient);
 }

@@ -17,8 +17,8 @@ class Judge {
   /// One evaluation of a batch of ellipses. The caller fills `rays` and `whole`.
   struct Pass {
     Matrix rays, whole;
-    Matrix own, beside_own, near, beside_near, far, offsets, pooled, mixed, embedding, logits;
-    Matrix slope, earlier_slope, far_slope;
+    Matrix own, near, far, offsets, pooled, mixed, embedding, logits;
+    Matrix beside, slope, earlier_slope, far_slope;
 
     void reshape(int ellipses) {
       rays.reshape(ellipses * ray_count, ray_cue_count);

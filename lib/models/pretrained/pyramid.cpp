@@ -64,12 +64,6 @@ void Pyramid::invert() {
 
 int Pyramid::level_for(double length) const { return std::clamp(std::ilogb(length / 4), 0, depth() - 1); }
 
-float Pyramid::value_at(int k, const Point& point, std::size_t plane) const {
-  return bilinear(plane == 0 ? level(k).light : level(k).chroma[plane - 1],
-                  std::ldexp(point.x - window_.x + 0.5, -k) - 0.5,
-                  std::ldexp(point.y - window_.y + 0.5, -k) - 0.5);
-}
-
 bool Pyramid::valid(double x, double y) const {
   const double column = std::floor(x - window_.x + 0.5), row = std::floor(y - window_.y + 0.5);
   return column >= 0 && row >= 0 && column < window_.width && row < window_.height &&

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "germgrain/shapes.hpp"
-#include "support/raster.hpp"
+#include "image/filters.hpp"
 
 namespace germgrain::detail::pretrained {
 
@@ -34,7 +34,11 @@ class Pyramid {
   /// The coarsest level at which a length still spans four pixels.
   [[nodiscard]] int level_for(double length) const;
   /// The light, or chroma 1 or 2, at a point of the image. NaN near an invalid pixel, and outside the window.
-  [[nodiscard]] float value_at(int k, const Point& point, std::size_t plane = 0) const;
+  [[nodiscard]] float value_at(int k, const Point& point, std::size_t plane = 0) const {
+    const double shrink = 1.0 / (1 << k);
+    return bilinear(plane == 0 ? level(k).light : level(k).chroma[plane - 1],
+                    (point.x - window_.x + 0.5) * shrink - 0.5, (point.y - window_.y + 0.5) * shrink - 0.5);
+  }
 
  private:
   Window window_;

@@ -78,12 +78,24 @@ Row means_along(std::span<const Row> rows, float centre = 0) {
 }
 
 /// The mean of the middle half of the valid rays, which a few that end on a bright neighbour do not move.
-float usual(Row row) {
-  const auto valid =
-      std::remove_if(row.begin(), row.end(), [](float value) { return std::isnan(value); }) - row.begin();
-  std::sort(row.begin(), row.begin() + valid);
-  float sum = 0;
-  for (auto i = valid / 4; i < valid - valid / 4; ++i) sum += row[static_cast<std::size_t>(i)];
+float usual(const Row& row) {
+  // Ranks by counting, which has no branch to mispredict. NaN is below nothing.
+  std::array<int, ray_count> ranks{};
+  int valid = 0;
+  for (const float other : row) {
+    for (std::size_t i = 0; i < ray_count; ++i) ranks[i] += other < row[i] ? 1 : 0;
+    valid += std::isnan(other) ? 0 : 1;
+  }
+  // Equal values share a rank, and leave the places after it empty.
+  Row sorted;
+  sorted.fill(std::numeric_limits<float>::lowest());
+  for (std::size_t i = 0; i < ray_count; ++i)
+    if (!std::isnan(row[i])) sorted.data()[ranks[i]] = row[i];
+  float sum = 0, value = sorted[0];
+  for (int i = 0; i < valid - valid / 4; ++i) {
+    value = std::max(value, sorted.data()[i]);
+    sum += i < valid / 4 ? 0 : value;
+  }
   return valid > 0 ? sum / static_cast<float>(valid - valid / 4 * 2) : invalid;
 }
 
@@ -141,17 +153,6 @@ void summarise(const Rows& rows, const Fan& fan, Appearance& appearance) {
 }
 
 }  // namespace
-
-const std::array<Point, ray_count>& ray_directions() {
-  static const auto directions = [] {
-    std::array<Point, ray_count> all;
-    for (int i = 0; i < ray_count; ++i)
-      all[static_cast<std::size_t>(i)] = {std::cos(2 * std::numbers::pi * i / ray_count),
-                                          std::sin(2 * std::numbers::pi * i / ray_count)};
-    return all;
-  }();
-  return directions;
-}
 
 bool read_rays(const Pyramid& pyramid, const Ellipse& ellipse, const Request& request, float* rays,
                float* whole, Appearance& appearance) {

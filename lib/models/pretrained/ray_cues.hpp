@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "geometry/frame.hpp"
 #include "models/pretrained/pyramid.hpp"
 #include "models/pretrained/request.hpp"
 
@@ -11,7 +12,7 @@ namespace germgrain::detail::pretrained {
 inline constexpr int ray_count = 16, ray_cue_count = 32, whole_cue_count = 32;
 
 /// The rays leave at even turns in the frame where the ellipse is a circle.
-[[nodiscard]] const std::array<Point, ray_count>& ray_directions();
+[[nodiscard]] inline const std::array<Point, ray_count>& ray_directions() { return directions<ray_count>(); }
 
 /// How an object looks, for comparing it with others of the same image.
 struct Appearance {

@@ -23,6 +23,8 @@ struct OverlapPrior {
     const bool smaller = area(a) < area(b);
     if (squared_distance(a, b) > square((smaller ? b : a).length / 2 + (smaller ? a : b).length / 10))
       return 0;
+    if (a.x == b.x && a.y == b.y && a.length == b.length && a.width == b.width)
+      return forbidden;  // born again
     const double share = overlap_share(a, b), shared = share * std::min(area(a), area(b));
     const double of_union = shared / (area(a) + area(b) - shared);
     if (of_union > most_union) return forbidden;

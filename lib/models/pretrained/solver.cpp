@@ -8,6 +8,7 @@
 #include "models/pretrained/selection.hpp"
 #include "models/pretrained/survey.hpp"
 #include "support/arithmetic.hpp"
+#include "support/parallel.hpp"
 
 namespace germgrain::detail::pretrained {
 namespace {
@@ -17,9 +18,8 @@ namespace {
 bool is_cut(const Pyramid& pyramid, const Ellipse& ellipse) {
   constexpr int points = 32;
   const Frame frame(ellipse);
-  for (int i = 0; i < points; ++i) {
-    const double turn = 2 * std::numbers::pi * i / points;
-    const Point at = frame.to_image(ellipse.length / 2 * std::cos(turn), ellipse.width / 2 * std::sin(turn));
+  for (const Point& ray : directions<points>()) {
+    const Point at = frame.to_image(ellipse.length / 2 * ray.x, ellipse.width / 2 * ray.y);
     if (!pyramid.valid(at.x, at.y)) return true;
   }
   return false;
@@ -107,14 +107,16 @@ class PretrainedSolver final : public BlockSolver {
     Selection selection = select(candidates, task, rules_);
     BlockResult result{
         {}, real_share * selection.expected_misses + selection.hidden, std::move(selection.trace)};
-    for (const auto& [candidate, energy] : selection.chosen) {
+    result.objects.resize(selection.chosen.size());
+    parallel_for(result.objects.size(), [&](std::size_t i) {
+      const auto& [candidate, energy] = selection.chosen[i];
       Object object = rules_.shape == ObjectShape::disc ? measured<Disc>(pyramid, *candidate, task)
                       : rules_.shape == ObjectShape::rectangle
                           ? measured<Rectangle>(pyramid, *candidate, task)
                           : measured<Ellipse>(pyramid, *candidate, task);
       object.score = logistic(-energy);
-      result.objects.push_back({std::move(object), energy + rules_.least_logit});
-    }
+      result.objects[i] = {std::move(object), energy + rules_.least_logit};
+    });
     return result;
   }
 
