@@ -54,13 +54,14 @@ double quantile_over(const Items& items, double share, const Value& value) {
 double contrast_of(std::span<const Sighting> sightings) {
   constexpr int rays = 6;
   std::vector<double> steps;
-  for (const auto& [pixels, found] : sightings) {
+  for (const Sighting& sighting : sightings) {
+    const std::vector<Body>& found = sighting.found;
     for (std::size_t i = 0; i < found.size(); i += found.size() / 200 + 1) {
       const Body& body = found[i];
       for (int ray = 0; ray < rays; ++ray) {
         const double turn = 2 * std::numbers::pi * ray / rays;
         const auto at = [&](double r) {
-          return bilinear(pixels, body.x + r * std::cos(turn), body.y + r * std::sin(turn));
+          return bilinear(sighting.pixels, body.x + r * std::cos(turn), body.y + r * std::sin(turn));
         };
         if (const double step = at(0.4 * body.radius) - at(1.2 * body.radius + 2); !std::isnan(step))
           steps.push_back(step);

@@ -92,11 +92,12 @@ float usual(const Row& row) {
   for (std::size_t i = 0; i < ray_count; ++i)
     if (!std::isnan(row[i])) sorted.data()[ranks[i]] = row[i];
   float sum = 0, value = sorted[0];
-  for (int i = 0; i < valid - valid / 4; ++i) {
+  const int quarter = valid / 4;
+  for (int i = 0; i < valid - quarter; ++i) {
     value = std::max(value, sorted.data()[i]);
-    sum += i < valid / 4 ? 0 : value;
+    sum += i < quarter ? 0 : value;
   }
-  return valid > 0 ? sum / static_cast<float>(valid - valid / 4 * 2) : invalid;
+  return valid > 0 ? sum / static_cast<float>(valid - 2 * quarter) : invalid;
 }
 
 /// Sets the levels, the contrast and the textures.
