@@ -157,12 +157,13 @@ SegmentBlock solve_block(const Image& image, const FibreSearch& search, const Bl
   const Metropolis sampler(Weighted{0.25, MapBirthDeath(births)}, Weighted{0.06, BirthDeath{}},
                            Weighted{0.24, NeighbourBirthDeath{Continuation{prior.widest}}},
                            Weighted{0.45, AdjustSegment{space.level_for(typical).spread()}});
-  // Thin fibres have many segments to a pixel, and these have few pixels to be fitted to.
+  // Thin fibres have many segments to a pixel, and these have few pixels to be fitted to. Wide ones are few,
+  // so that each miss moves the mean, and their sweeps are cheap.
   const Annealing annealing{
       .start = 0.06,
       .end = 0.004,
       .cooling = 0.91,
-      .effort = (3 + std::min(typical, 20.0)) * std::clamp(0.56 * square(field.scale()), 0.75, 9.0),
+      .effort = (3 + std::min(typical, 20.0)) * std::clamp(0.28 * std::pow(field.scale(), 3), 0.75, 27.0),
       .site_side = 2 * process.reach(),
       .seed = block.seed(seed)};
   SegmentBlock result;

@@ -79,8 +79,8 @@ Range range_among(const std::vector<Candidate>& candidates) {
 /// The image's own range, widened towards that of the clicks.
 Range range_with_prior(const std::vector<Candidate>& candidates, const SizePrior& prior) {
   if (std::ranges::none_of(candidates, is_likely)) return prior.usual;
-  // Specks outnumber everything, so the range grows less readily downwards.
-  constexpr double most_down = 1.4, most_up = 2.5;
+  // Further down it would let specks in, and further up clumps.
+  constexpr double most_down = 1.4, most_up = 1.3;
   const Range own = range_among(candidates);
   const Range range{std::clamp(prior.usual.min, own.min / most_down, own.min),
                     std::clamp(prior.usual.max, own.max, own.max * most_up)};
@@ -103,10 +103,12 @@ int level_for_rods(const std::vector<Candidate>& candidates, int first) {
 
 /// The proposer loses faint objects in the noise of a level on which they are large. One more averages it.
 /// An estimated range has room enough, unless it stays on the image's own pixels.
-bool needs_coarser_level(const std::vector<Candidate>& candidates, const std::optional<Range>& given,
+bool needs_coarser_level(const std::vector<Candidate>& candidates, const Request& request, bool given,
                          const LevelRange& levels) {
   constexpr double large = 5;  // pixels of a level
-  return (levels.last == 0 || (given && std::ldexp(given->max, -levels.last) > large)) &&
+  if (!request.radius) return false;
+  const double largest = std::ldexp(request.radius->max, -levels.last);
+  return (levels.last == 0 ? largest / 2 > least_level_radius : given && largest > large) &&
          may_hide_faint_ones(candidates);
 }
 
@@ -163,7 +165,8 @@ Survey survey_channel(const Reader& reader, const DetectOptions& options, const 
   };
   Deliberation last = read();
   const auto read_coarser_if_faint = [&] {
-    if (coarser > 0 || !needs_coarser_level(last.contest.candidates(), radius_range(options), found.levels))
+    if (coarser > 0 || !needs_coarser_level(last.contest.candidates(), found.request,
+                                            radius_range(options).has_value(), found.levels))
       return;
     coarser = 1;
     last = read();

@@ -50,6 +50,12 @@ detail::Example guessed_example(const ClickedView& view, const TaughtModel& mode
   return example;
 }
 
+/// Part of the way back to the shipped weights, which suit the images that are unlike the clicked ones.
+void hold_back(Floats& taught, const Floats& shipped) {
+  constexpr float kept = 0.75F;
+  for (std::size_t i = 0; i < taught.size(); ++i) taught[i] = std::lerp(shipped[i], taught[i], kept);
+}
+
 }  // namespace
 
 void self_train(TaughtModel& model, const Range& radius, std::span<const ClickedView> views,
@@ -71,6 +77,8 @@ void self_train(TaughtModel& model, const Range& radius, std::span<const Clicked
   train_proposer(model.weights.proposer, course);
   course.progress = [&](double done) { report("learning the objects' look", (1 + done) / 2); };
   train_judge(model.weights.judge, model.weights.proposer, course);
+  hold_back(model.weights.proposer.parameters(), default_weights().proposer.parameters());
+  hold_back(model.weights.judge.parameters(), default_weights().judge.parameters());
 }
 
 }  // namespace germgrain::detail::pretrained
