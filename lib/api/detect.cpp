@@ -14,6 +14,7 @@
 #include "models/pretrained/reader.hpp"
 #include "models/pretrained/solver.hpp"
 #include "models/pretrained/taught_model.hpp"
+#include "models/pretrained/unfamiliar.hpp"
 #include "nn/floats.hpp"
 #include "pipeline/block_journal.hpp"
 #include "pipeline/pipeline.hpp"
@@ -53,7 +54,8 @@ std::unique_ptr<detail::BlockSolver> make_taught_solver(const Image& image, Dete
   if (options.polarity == Polarity::automatic) options.polarity = model.polarity;
   if (detail::pretrained::is_automatic(options.channel)) options.channel = model.channel;
   detail::check_channel(image.info(), options.channel);
-  return calibrated(make_pretrained_solver(image, options, model.weights), model.interval);
+  return warning_of_unfamiliar(
+      calibrated(make_pretrained_solver(image, options, model.weights), model.interval), model);
 }
 
 std::unique_ptr<detail::BlockSolver> make_solver(const Image& image, const DetectOptions& options) {

@@ -81,7 +81,17 @@ BOOST_AUTO_TEST_CASE(unlabelled_objects_are_not_background_and_points_give_sizes
   BOOST_CHECK(Range({4, 8}).contains(taught.radius.min) && Range({11, 20}).contains(taught.radius.max));
   DetectOptions options;
   options.model_text = taught.model;
-  BOOST_CHECK_EQUAL(detect(scene.image(), options).count, 120U);
+  const Detection found = detect(scene.image(), options);
+  BOOST_CHECK_EQUAL(found.count, 120U);
+  BOOST_CHECK(found.warnings.empty());
+
+  const auto warns = [&](const SceneOptions& other, const std::string& words) {
+    return std::ranges::any_of(detect(generate_scene(other).image(), options).warnings,
+                               [&](const std::string& one) { return one.find(words) != std::string::npos; });
+  };
+  BOOST_CHECK(warns({.radius = {8, 11}, .contrast = {-40, -40}}, "labelled ones were bright"));
+  options.radius = {1, 3};
+  BOOST_CHECK(warns({.radius = {2, 2}}, "smaller than the labelled"));
 }
 
 BOOST_AUTO_TEST_CASE(too_little_to_learn_from_says_what_to_add) {

@@ -218,6 +218,7 @@ std::string pretrained::write_model(const TaughtModel& model) {
                                                   : Json()},
                   {"interval", to_json(model.interval)},
                   {"polarity", name(polarity_names, model.polarity)},
+                  {"labelled_polarity", name(polarity_names, model.labelled_polarity)},
                   {"input",
                    {{"channel", model.channel.number},
                     {"index", name(index_names, model.channel.index)},
@@ -242,7 +243,8 @@ std::optional<pretrained::TaughtModel> pretrained::read_taught_model(const std::
         choice<Polarity>(json, "polarity", polarity_names),
         {whole(input, "channel", {0, 65535}), choice<VegetationIndex>(input, "index", index_names),
          choice<BandMix>(input, "mix", mix_names)},
-        read_calibration(json)};
+        read_calibration(json),
+        choice<Polarity>(json, "labelled_polarity", polarity_names)};
   });
 }
 

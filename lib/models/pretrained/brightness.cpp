@@ -26,4 +26,14 @@ double brightness(const Pyramid& pyramid, const Ellipse& ellipse) {
   return sum / size;
 }
 
+Polarity common_polarity(std::span<const double> brightnesses) {
+  constexpr double plain = 0.3, most = 0.75, stray = 0.1;
+  double bright = 0, dark = 0;
+  for (const double one : brightnesses) bright += one > plain ? 1 : 0, dark += one < -plain ? 1 : 0;
+  const auto count = static_cast<double>(brightnesses.size());
+  if (!(std::max(bright, dark) > most * count && std::min(bright, dark) < stray * count))
+    return Polarity::automatic;
+  return bright > dark ? Polarity::bright : Polarity::dark;
+}
+
 }  // namespace germgrain::detail::pretrained

@@ -17,6 +17,7 @@ struct TaughtModel {
   Polarity polarity = Polarity::automatic;
   Channel channel;
   IntervalFactors interval = {};
+  Polarity labelled_polarity = Polarity::automatic;  ///< Automatic unless nearly all labels agree.
 };
 
 /// A model file of format 2.

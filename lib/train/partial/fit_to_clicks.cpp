@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "germgrain/error.hpp"
+#include "models/pretrained/brightness.hpp"
 #include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
 #include "train/partial/self_training.hpp"
@@ -120,6 +121,9 @@ Fit fit_to_clicks(std::span<const LabelledImage> images, const FitOptions& optio
                     {},
                     polarity_shown(seen),
                     seen.channel};
+  std::vector<double> brightnesses;
+  for (const Candidate& one : seen.objects) brightnesses.push_back(one.brightness);
+  model.labelled_polarity = common_polarity(brightnesses);
   const SizePrior sizes = sizes_shown(seen);
   model.weights.sizes = sizes;
   self_train(model, sizes.usual, views, options);

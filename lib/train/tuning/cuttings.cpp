@@ -4,6 +4,7 @@
 
 #include "engine/birth_map.hpp"
 #include "geometry/moments.hpp"
+#include "models/pretrained/brightness.hpp"
 #include "support/arithmetic.hpp"
 #include "train/pretrain/photographs.hpp"
 
@@ -50,6 +51,20 @@ const Cuttings::Source& Cuttings::choose(Random& random, bool spare) const {
     left -= share(source);
   }
   return *chosen;
+}
+
+Polarity Cuttings::labelled_polarity() const {
+  constexpr std::size_t most_sources = 64, labels_of_each = 8;
+  constexpr int depth = 7;
+  std::vector<double> brightnesses;
+  for (std::size_t i = 0; i < sources_.size(); i += sources_.size() / most_sources + 1) {
+    const Source& source = sources_[i];
+    const Pyramid pyramid = source.reader.pyramid(open_part(*source.example, false), depth);
+    for (std::size_t k = 0; k < source.truth.size(); k += source.truth.size() / labels_of_each + 1)
+      if (source.truth[k].role == Truth::Role::target)
+        brightnesses.push_back(brightness(pyramid, source.truth[k].ellipse));
+  }
+  return common_polarity(brightnesses);
 }
 
 Picture Cuttings::draw(Random& random, bool wide, bool spare) const {

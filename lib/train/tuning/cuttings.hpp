@@ -17,6 +17,8 @@ class Cuttings {
 
   /// With `spare`, none shows a held-out part. A `wide` one is large.
   [[nodiscard]] Picture draw(Random& random, bool wide, bool spare) const;
+  /// That of nearly all the labels, or automatic.
+  [[nodiscard]] Polarity labelled_polarity() const;
 
  private:
   struct Source {

@@ -25,7 +25,9 @@ Tuning::Tuning(const Plan& plan, const Channel& channel, std::uint64_t seed)
              channel},
       cuttings_(plan, channel, *model_.radius),
       steps_(plan.steps),
-      seed_(seed) {}
+      seed_(seed) {
+  model_.labelled_polarity = cuttings_.labelled_polarity();
+}
 
 void Tuning::train(bool spare, const std::function<void(double)>& report) {
   // Of the steps that a network takes from scratch. This one has far less to learn.
