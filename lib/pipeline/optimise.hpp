@@ -57,10 +57,17 @@ template <class M, Shape S>
   return ranked;
 }
 
+/// A survey's few windows may span a huge image, whose area must not decide the number of cells and sites.
+[[nodiscard]] inline double least_cell_side(const Window& area) {
+  constexpr double usual = 16, most_along_a_side = 256;
+  return std::max(usual, std::max(area.width, area.height) / most_along_a_side);
+}
+
 /// The block's area, with the fixed objects and no members.
 template <class M>
 [[nodiscard]] Configuration<typename M::shape_type> empty_block(const M& model, const BlockTask& task) {
-  Configuration<typename M::shape_type> configuration(box_of(task.area), std::max(16.0, model.reach()));
+  Configuration<typename M::shape_type> configuration(box_of(task.area),
+                                                      std::max(least_cell_side(task.area), model.reach()));
   for (const Object& object : task.fixed) configuration.fix(to_shape<typename M::shape_type>(object));
   return configuration;
 }
@@ -102,10 +109,11 @@ std::vector<TracePoint> optimise(const M& model, Configuration<S>& configuration
   std::vector<double> temperatures(static_cast<std::size_t>(search.sweeps));
   for (std::size_t i = 0; i < temperatures.size(); ++i)
     temperatures[i] = search.between(search.start_temperature, search.end_temperature, i);
-  const Annealing annealing{
-      .start = {},
-      .site_side = search.site_side > 0 ? search.site_side : std::max(128.0, 6 * model.reach()),
-      .seed = task.seed};
+  const Annealing annealing{.start = {},
+                            .site_side = search.site_side > 0
+                                             ? search.site_side
+                                             : std::max(8 * least_cell_side(task.area), 6 * model.reach()),
+                            .seed = task.seed};
   std::vector<TracePoint> trace;
   int quiet = 0;
   run_sweeps(model, configuration, sampler, temperatures, annealing, [&](const Sweep& sweep) {

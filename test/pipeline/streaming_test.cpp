@@ -1,3 +1,4 @@
+#include <sys/resource.h>
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
@@ -110,6 +111,33 @@ BOOST_AUTO_TEST_CASE(a_call_can_be_cancelled_within_a_block) {
     return stage != "solving" || done == 0 || done == 1;
   };
   BOOST_CHECK_THROW(static_cast<void>(detect(scene.image(), options)), Cancelled);
+}
+
+BOOST_AUTO_TEST_CASE(the_survey_of_a_huge_image_takes_no_more_memory_than_that_of_a_small_one) {
+  struct Repeated final : Image {
+    Scene scene = generate_scene({});
+    ImageInfo size = scene.image().info();
+
+    [[nodiscard]] const ImageInfo& info() const override { return size; }
+    void read(const Window& window, int /*band*/, std::span<float> out) const override {
+      auto next = out.begin();
+      for (int y = window.y; y < window.y + window.height; ++y)
+        for (int x = window.x; x < window.x + window.width; ++x)
+          *next++ = scene.pixels[Window{0, 0, scene.width, y % scene.height}.pixels() + x % scene.width];
+    }
+  } image;
+  image.size.width = image.size.height = 100'000;
+  const auto peak_megabytes = [] {
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return usage.ru_maxrss / 1024;
+  };
+  const auto before = peak_megabytes();
+  DetectOptions options;
+  options.radius = {5, 13};
+  options.progress = [](std::string_view stage, double) { return stage != "solving"; };
+  BOOST_CHECK_THROW((void)detect(image, options), Cancelled);
+  BOOST_CHECK_LT(peak_megabytes() - before, 400);
 }
 
 BOOST_AUTO_TEST_CASE(the_summaries_of_shards_combine_to_that_of_one_run) {
