@@ -14,7 +14,7 @@ if [ ! -d "$root" ]; then
        -o Dir::State::status="$work/apt/status" -o Dir::Cache="$work/apt" -o Debug::NoLocking=1
        -o APT::Sandbox::User="$(id -un)")
   "${apt[@]}" update
-  "${apt[@]}" install --download-only --no-install-recommends $(grep -o 'lib[a-z0-9-]*-dev' tools/setup.sh) nlohmann-json3-dev zlib1g-dev
+  "${apt[@]}" install --download-only --no-install-recommends $(grep -oE '[a-z0-9-]+-dev\b' tools/setup.sh)
   for package in "$work"/apt/archives/*.deb; do dpkg -x "$package" "$root.partial"; done
   find "$root.partial" -lname '/*' -printf '%p %l\n' | while read -r link target; do ln -sfn "$root$target" "$link"; done
   mv "$root.partial" "$root"

@@ -104,11 +104,13 @@ Search search_for(Sampler sampler) {
             .start_births = 2,
             .end_births = 1,
             .moves = 0};
+  // To trade parts for their whole, an exact sampler must first give up a sure object, which takes long.
   return {.sampler = sampler,
-          .sweeps = 24,
-          .start_temperature = 1.5,
-          .start_births = 1.5,
-          .end_births = 1.5,
+          .sweeps = 100,
+          .start_temperature = 2,
+          .end_temperature = 0.1,
+          .start_births = 4,
+          .end_births = 4,
           .moves = 1};
 }
 
