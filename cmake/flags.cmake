@@ -31,7 +31,9 @@ function(germgrain_group_sources target)
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(GET folder FILENAME folder)
     if(vector_code)
-      set_property(SOURCE ${source} APPEND PROPERTY COMPILE_DEFINITIONS HWY_DISABLED_TARGETS=HWY_SSSE3)
+      # SVE's vectors have no size and no operators. Every processor with them also has NEON.
+      set_property(SOURCE ${source} APPEND PROPERTY COMPILE_DEFINITIONS
+                   HWY_DISABLED_TARGETS=HWY_SSSE3+HWY_SVE+HWY_SVE2+HWY_SVE_256+HWY_SVE2_128)
     else()
       set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${folder})
     endif()

@@ -22,6 +22,6 @@ fi
 
 cmake -S . -B "$work" -G Ninja -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
   -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_SYSROOT="$root" -DCMAKE_FIND_ROOT_PATH_MODE_PROGRAM=NEVER \
-  -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-cpu;${ARM_CPU:-cortex-a72};-L;$root" -DGERMGRAIN_BUILD_TESTS=ON
+  -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-cpu;cortex-a72;-L;$root" -DGERMGRAIN_BUILD_TESTS=ON
 cmake --build "$work" --target test_image test_models test_train
 ctest --test-dir "$work" --parallel "$(nproc)" --output-on-failure --no-tests=error -R 'image/radon|models/parts|train/network'
