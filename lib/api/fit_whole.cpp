@@ -34,7 +34,7 @@ class Contenders {
                   {},
                   Polarity::automatic,
                   options.channel},
-        default_(exam_of(write_model(untaught_))) {}
+        default_(validation_of(write_model(untaught_))) {}
 
   Fit choose() {
     constexpr double hardly_beatable = 0.975;  // an F1 at which a new network is not worth its minute
@@ -46,7 +46,7 @@ class Contenders {
     // Tuning seldom harms, so a few labels that say otherwise are more likely unlucky.
     const bool tuned_wins =
         tuning_ && tuned_.centres.f1() >= default_.centres.f1() - standard_error(default_.centres) / 2;
-    const Exam& best = tuned_wins ? tuned_ : default_;
+    const Validation& best = tuned_wins ? tuned_ : default_;
     if (boxes || best.centres.f1() < hardly_beatable) learn_network();
     if (training_ && of_network_.centres.f1() > best.centres.f1() + needed_lead(best.centres))
       return finish_network();
@@ -59,13 +59,13 @@ class Contenders {
     return [this, name](double done) { report_(name, done); };
   }
 
-  [[nodiscard]] Exam exam_of(std::string model) const {
+  [[nodiscard]] Validation validation_of(std::string model) const {
     DetectOptions options;
     options.seed = options_.seed, options.memory = options_.memory, options.model_text = std::move(model);
     double share = 0;
     const auto report = stage("measuring on held-out labels");
     options.progress = [&](std::string_view, double) { return report(share), true; };
-    return examine(
+    return validate(
         plan_, [&](const Image& image) { return detect(image, options); },
         [&](double done) { share = done; });
   }
@@ -86,14 +86,15 @@ class Contenders {
     TaughtModel model = untaught_;
     for (int number = 1; number <= std::min(info.bands, most_channels); ++number) {
       model.channel = {number};
-      if (const double f1 = exam_of(write_model(model)).centres.f1(); f1 > best.first) best = {f1, number};
+      if (const double f1 = validation_of(write_model(model)).centres.f1(); f1 > best.first)
+        best = {f1, number};
     }
     return {best.second};
   }
 
   void tune() {
     tuning_.emplace(plan_, channel_to_tune(), options_.seed);
-    tuned_ = exam_of(write_model(tuning_->train_sparing(stage("tuning the default model"))));
+    tuned_ = validation_of(write_model(tuning_->train_sparing(stage("tuning the default model"))));
   }
 
   void learn_network() {
@@ -103,22 +104,22 @@ class Contenders {
     of_network_ = learn_weights(plan_.examples, options_.seed, stage("learning its weights"), network_);
   }
 
-  void refuse_unless_learnt(const Exam& exam) const {
-    if (plan_.holds_out && !exam.beats_chance())
+  void refuse_unless_learnt(const Validation& validation) const {
+    if (plan_.holds_out && !validation.beats_chance())
       throw InputError(fmt::format(
           "{}: nothing was learnt: the best model has an F1 of {:.2f} on held-out labels, and chance has "
           "{:.2f}; check "
           "that the labels belong to the images and mark every object, label more, or raise --steps",
-          plan_.name, exam.centres.f1(), exam.by_chance.f1()));
+          plan_.name, validation.centres.f1(), validation.by_chance.f1()));
   }
 
   template <class Model>
-  [[nodiscard]] Fit written(Model model, const Exam& exam, Learner learner) const {
-    if (plan_.holds_out) model.interval = calibrate(exam, plan_.held_out_images > 0);
+  [[nodiscard]] Fit written(Model model, const Validation& validation, Learner learner) const {
+    if (plan_.holds_out) model.interval = calibrate(validation, plan_.held_out_images > 0);
     Fit fit{write_model(model), model.shape, plan_.model.radius, plan_.labels, HeldOutAccuracy(),
             plan_.notes,        learner};
     if (plan_.holds_out)
-      fit.held_out = {plan_.held_out_images, exam.centres,     exam.outlines, Accuracy(), Accuracy(),
+      fit.held_out = {plan_.held_out_images, validation.centres, validation.outlines, Accuracy(), Accuracy(),
                       default_.centres,      default_.outlines};
     return fit;
   }
@@ -130,11 +131,12 @@ class Contenders {
   }
 
   Fit finish_network() {
-    const Exam exam = exam_of(write_model(network_));
-    refuse_unless_learnt(exam);
+    const Validation validation = validation_of(write_model(network_));
+    refuse_unless_learnt(validation);
     network_.network = training_->finish(stage("training a new network"));
-    Fit fit = written(network_, exam, Learner::new_network);
-    // The exam's labels have taught the weights. These figures come from weights that had not seen them.
+    Fit fit = written(network_, validation, Learner::new_network);
+    // The validation's labels have taught the weights. These figures come from weights that had not seen
+    // them.
     of_network_.images = plan_.held_out_images;
     of_network_.default_centres = fit.held_out.default_centres,
     of_network_.default_outlines = fit.held_out.default_outlines;
@@ -146,7 +148,7 @@ class Contenders {
   const FitOptions& options_;
   Reporter report_;
   TaughtModel untaught_;
-  Exam default_, tuned_;
+  Validation default_, tuned_;
   std::optional<pretrained::Tuning> tuning_;
   std::optional<Training> training_;
   FittedModel network_;

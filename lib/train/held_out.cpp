@@ -86,12 +86,12 @@ std::vector<Object> counted_inside(const Window& core, std::span<const Label> la
   return counted;
 }
 
-bool Exam::beats_chance() const {
+bool Validation::beats_chance() const {
   constexpr double least_kappa = 0.1, plainly_right = 0.8;
   return centres.f1() > plainly_right || centres.f1() - by_chance.f1() > least_kappa * (1 - by_chance.f1());
 }
 
-Exam examine(const Plan& plan, const Detector& detector, const std::function<void(double)>& report) {
+Validation validate(const Plan& plan, const Detector& detector, const std::function<void(double)>& report) {
   constexpr double most_pixels = 16e6;
   constexpr int shuffles = 4;
   std::vector<const Example*> held;
@@ -101,7 +101,7 @@ Exam examine(const Plan& plan, const Detector& detector, const std::function<voi
     held.push_back(&example);
     pixels += static_cast<double>(all_of(example).pixels());
   }
-  Exam exam{Accuracy(), Accuracy(plan.outline_rule()), Accuracy(), {}};
+  Validation validation{Accuracy(), Accuracy(plan.outline_rule()), Accuracy(), {}};
   Random random(0);
   for (std::size_t i = 0; i < held.size(); i += static_cast<std::size_t>(std::ceil(pixels / most_pixels))) {
     report(static_cast<double>(i) / static_cast<double>(held.size()));
@@ -110,25 +110,25 @@ Exam examine(const Plan& plan, const Detector& detector, const std::function<voi
     const Detection found = detector(*example.image);
     const std::vector<Label> labels = labels_in(example, core, all_of(example));
     const std::vector<Object> counted = counted_inside(core, labels, found.objects);
-    exam.centres.add(counted, labels);
-    exam.outlines.add(counted, labels);
+    validation.centres.add(counted, labels);
+    validation.outlines.add(counted, labels);
     for (int shuffle = 0; shuffle < shuffles; ++shuffle)
-      exam.by_chance.add(counted, moved(labels, core, random));
-    exam.counts.push_back(
+      validation.by_chance.add(counted, moved(labels, core, random));
+    validation.counts.push_back(
         count_of(found, counted, labels,
                  static_cast<double>(core.pixels()) / static_cast<double>(all_of(example).pixels())));
   }
-  return exam;
+  return validation;
 }
 
-IntervalFactors calibrate(const Exam& exam, bool new_images) {
+IntervalFactors calibrate(const Validation& validation, bool new_images) {
   // Before the counts are seen, about this share of a detector's errors is taken to go one way.
   constexpr double shared_errors = 0.6, least_doubt = 0.005;
   constexpr double width_spread = 0.5, misses_spread = 0.5;  // of the priors, in the logarithm
   constexpr int steps = 12;                                  // of a quarter of that, to each side
-  const double errors = 1 - exam.centres.f1(), shared = std::max(least_doubt, shared_errors * errors);
+  const double errors = 1 - validation.centres.f1(), shared = std::max(least_doubt, shared_errors * errors);
   double foreseen = 1, claimed = 1;
-  for (const HeldOutCount& count : exam.counts) {
+  for (const HeldOutCount& count : validation.counts) {
     foreseen += errors * count.labelled + square(shared * count.labelled);
     claimed += variance_of_count(count.found);
   }
@@ -137,7 +137,8 @@ IntervalFactors calibrate(const Exam& exam, bool new_images) {
   for (int i = -steps; i <= steps; ++i) {
     for (int j = -steps; j <= steps; ++j) {
       const IntervalFactors one{std::exp(misses_spread * i / 4), expected * std::exp(width_spread * j / 4)};
-      grid.emplace_back(log_likelihood(exam.counts, one) - (square(i / 4.0) + square(j / 4.0)) / 2, one);
+      grid.emplace_back(log_likelihood(validation.counts, one) - (square(i / 4.0) + square(j / 4.0)) / 2,
+                        one);
     }
   }
   // The posterior's mean of the misses and of the variance, which is what a new image will meet.

@@ -24,7 +24,7 @@ struct HeldOutCount {
   double labelled = 0;
 };
 
-struct Exam {
+struct Validation {
   Accuracy centres, outlines;
   Accuracy by_chance;  ///< Of the same detections against labels that are moved at random.
   std::vector<HeldOutCount> counts;
@@ -35,11 +35,11 @@ struct Exam {
 using Detector = std::function<Detection(const Image&)>;
 
 /// On the held-out parts, or on all the labels if there are none. `report` gets the share that is done.
-[[nodiscard]] Exam examine(const Plan& plan, const Detector& detector,
-                           const std::function<void(double)>& report);
+[[nodiscard]] Validation validate(const Plan& plan, const Detector& detector,
+                                  const std::function<void(double)>& report);
 
 /// The factors under which the held-out counts are likeliest, allowing for how few they are. Without
 /// `new_images`, the parts come from images that the model has seen, and cannot narrow the interval.
-[[nodiscard]] IntervalFactors calibrate(const Exam& exam, bool new_images);
+[[nodiscard]] IntervalFactors calibrate(const Validation& validation, bool new_images);
 
 }  // namespace germgrain::detail

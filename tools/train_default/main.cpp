@@ -37,13 +37,13 @@ void run(const std::filesystem::path& data, const std::filesystem::path& folder,
          const std::vector<int>& folds) {
   std::filesystem::create_directories(folder);
   const std::filesystem::path start = folder / "generated.weights";
-  (void)read_albums(data, 0);  // so that missing data shows at once
+  (void)read_datasets(data, 0);  // so that missing data shows at once
   if (!std::filesystem::exists(start)) save(train_on_scenes(say), start);
   std::ifstream file(start);
   const Weights generated =
       parse_weights(std::string(std::istreambuf_iterator<char>(file), {}), start.string());
   for (const int fold : folds)
-    save(train_on_albums(generated, read_albums(data, fold), say),
+    save(train_on_datasets(generated, read_datasets(data, fold), say),
          folder / (fold == 0 ? "default.weights" : fmt::format("fold{}.weights", fold)));
 }
 

@@ -12,9 +12,9 @@ namespace {
 
 /// Which level measures each width: the typical fibre's serves its neighbours too, so that most fibres share
 /// one fit of the blur and the shading.
-class Gauges {
+class MeasuringLevels {
  public:
-  Gauges(const ScaleSpace& space, std::span<const Piece> pieces) : space_(space) {
+  MeasuringLevels(const ScaleSpace& space, std::span<const Piece> pieces) : space_(space) {
     std::vector<double> widths;
     for (const Piece& piece : pieces) widths.push_back(piece.strip.width);
     typical_ = space.index_of(quantile_of(std::move(widths), 0.5));
@@ -32,7 +32,7 @@ class Gauges {
 
 /// Moves the pieces from `first` on onto their edges, where no other crosses them. Returns the blurs at each
 /// level, in its own pixels.
-std::vector<std::vector<double>> fit_pieces(const ScaleSpace& space, const Gauges& gauges,
+std::vector<std::vector<double>> fit_pieces(const ScaleSpace& space, const MeasuringLevels& measuring,
                                             std::vector<Piece>& pieces, std::size_t first) {
   const EdgeField& field = space.finest();
   double reach = 1;
@@ -46,7 +46,7 @@ std::vector<std::vector<double>> fit_pieces(const ScaleSpace& space, const Gauge
     Piece& piece = pieces[first + i];
     if (piece.hidden) return;
     const Segment strip = piece.strip;
-    used[i] = gauges.index_of(strip.width);
+    used[i] = measuring.index_of(strip.width);
     const Level& level = space.levels()[used[i]];
     std::vector<Segment> crossing;
     store.for_each_near(strip, (reach + strip.length + strip.width) / 2, [&](const Member<Segment>& other) {
@@ -80,7 +80,7 @@ std::vector<std::vector<double>> fit_pieces(const ScaleSpace& space, const Gauge
 
 /// One for each level. Profiles are aligned by the widths of their chains: a piece's own width follows its
 /// noise, and would make the median profile look sharper than it is.
-std::vector<WidthCorrection> fit_corrections(const ScaleSpace& space, const Gauges& gauges,
+std::vector<WidthCorrection> fit_corrections(const ScaleSpace& space, const MeasuringLevels& measuring,
                                              const std::vector<Piece>& pieces,
                                              const std::vector<std::vector<double>>& blurs) {
   constexpr std::size_t steady_pieces = 15;
@@ -90,7 +90,7 @@ std::vector<WidthCorrection> fit_corrections(const ScaleSpace& space, const Gaug
       if (!chain.pieces[i].measured) continue;
       Segment strip = chain.pieces[i].strip;
       strip.width = chain.width_around(i, steady_pieces);
-      const std::size_t index = gauges.index_of(strip.width);
+      const std::size_t index = measuring.index_of(strip.width);
       if (!blurs[index].empty()) strips[index].push_back(space.levels()[index].to_own(strip));
     }
   }
@@ -112,21 +112,21 @@ std::vector<Piece> measure_segments(const ScaleSpace& space, std::vector<Piece> 
                                     std::span<const Piece> fixed, const Window& picture) {
   if (pieces.empty()) return {};
   const Background background(space, pieces, picture);
-  const Gauges gauges(space, pieces);
+  const MeasuringLevels measuring(space, pieces);
   pieces.insert(pieces.begin(), fixed.begin(), fixed.end());
-  const std::vector<std::vector<double>> blurs = fit_pieces(space, gauges, pieces, fixed.size());
-  const std::vector<WidthCorrection> corrections = fit_corrections(space, gauges, pieces, blurs);
+  const std::vector<std::vector<double>> blurs = fit_pieces(space, measuring, pieces, fixed.size());
+  const std::vector<WidthCorrection> corrections = fit_corrections(space, measuring, pieces, blurs);
   add_runs(background, std::span(pieces).subspan(fixed.size()));
 
   const std::size_t sampled = pieces.size();
   const std::vector<Piece> followed = follow_ends(space, background, pieces);
   pieces.insert(pieces.end(), followed.begin(), followed.end());
-  fit_pieces(space, gauges, pieces, sampled);
+  fit_pieces(space, measuring, pieces, sampled);
   add_runs(background, std::span(pieces).subspan(sampled));
 
   pieces.erase(pieces.begin(), pieces.begin() + std::ssize(fixed));
   for (Piece& piece : pieces) {
-    const std::size_t index = gauges.index_of(piece.strip.width);
+    const std::size_t index = measuring.index_of(piece.strip.width);
     const double pitch = space.levels()[index].pitch;
     piece.strip.width = pitch * corrections[index].width(piece.strip.width / pitch);
   }

@@ -6,8 +6,8 @@
 #include "models/pretrained/selection.hpp"
 #include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
-#include "train/pretrain/course.hpp"
-#include "train/tuning/cuttings.hpp"
+#include "train/pretrain/training_run.hpp"
+#include "train/tuning/crop_sampler.hpp"
 
 namespace germgrain::detail::pretrained {
 namespace {
@@ -68,15 +68,13 @@ void self_train(TaughtModel& model, const Range& radius, std::span<const Clicked
     report("learning the objects' look", 0);
     plan.examples.push_back(guessed_example(view, model));
   }
-  const Cuttings cuttings(plan, model.channel, radius);
-  Course course{{.own = [&](Random& random) { return cuttings.draw(random, false, false); }},
-                steps,
-                pace,
-                options.seed};
-  course.progress = [&](double done) { report("learning the objects' look", done / 2); };
-  train_proposer(model.weights.proposer, course);
-  course.progress = [&](double done) { report("learning the objects' look", (1 + done) / 2); };
-  train_judge(model.weights.judge, model.weights.proposer, course);
+  const CropSampler crops(plan, model.channel, radius);
+  TrainingRun run{
+      {.own = [&](Random& random) { return crops.draw(random, false, false); }}, steps, pace, options.seed};
+  run.progress = [&](double done) { report("learning the objects' look", done / 2); };
+  train_proposer(model.weights.proposer, run);
+  run.progress = [&](double done) { report("learning the objects' look", (1 + done) / 2); };
+  train_judge(model.weights.judge, model.weights.proposer, run);
   hold_back(model.weights.proposer.parameters(), default_weights().proposer.parameters());
   hold_back(model.weights.judge.parameters(), default_weights().judge.parameters());
 }

@@ -17,8 +17,8 @@ struct Teaching {
 /// The clicks pull the verdicts of the candidates like them, and all the others hold theirs.
 class ClickLearner {
  public:
-  ClickLearner(const Course& course, std::size_t part, const Teaching& teaching)
-      : teaching_(teaching), random_(course.seed, part) {}
+  ClickLearner(const TrainingRun& run, std::size_t part, const Teaching& teaching)
+      : teaching_(teaching), random_(run.seed, part) {}
 
   void learn(const Perceptron& network, const Floats& transposed) {
     constexpr int clicks = 24, batch = 192;

@@ -46,8 +46,8 @@ struct Rows {
 
 class RowLearner {
  public:
-  RowLearner(const Course& course, std::size_t part, const Rows& rows)
-      : rows_(rows), random_(course.seed, part), noise_(1 << 16) {
+  RowLearner(const TrainingRun& run, std::size_t part, const Rows& rows)
+      : rows_(rows), random_(run.seed, part), noise_(1 << 16) {
     constexpr double cue_noise = 0.25;  // keeps the network from leaning on the exact value of one cue
     for (float& value : noise_) value = static_cast<float>(cue_noise * random_.normal());
   }
@@ -129,12 +129,12 @@ std::vector<Case> draw_cases(const Network& proposer, const Judge& judge, const 
   return cases;
 }
 
-void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const Course& course) {
+void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const TrainingRun& run) {
   constexpr double fair_share = 100;  // candidates; a picture with more has no more say
   std::vector<Contest> contests;
   std::vector<int> first_rows;
   Rows rows;
-  Random random(course.seed);
+  Random random(run.seed);
   for (Case& one : cases) {
     const std::vector<Candidate>& candidates =
         contests.emplace_back(std::move(one.candidates), one.request).candidates();
@@ -152,7 +152,7 @@ void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const 
       contests[i].describe(contests[i].population(cases[i].pixels), 0, contests[i].candidates().size(),
                            rows.cues.row(first_rows[i]));
     });
-    descend<RowLearner>(network, course, rows);
+    descend<RowLearner>(network, run, rows);
     if (&network == &rounds.back()) break;
     parallel_for(cases.size(), [&](std::size_t i) {
       contests[i].reconsider(network, contests[i].population(cases[i].pixels));

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "models/pretrained/weights.hpp"
-#include "train/pretrain/course.hpp"
+#include "train/pretrain/training_run.hpp"
 
 namespace germgrain::detail::pretrained {
 
@@ -24,8 +24,8 @@ struct Case {
                                            const Curriculum& curriculum, std::size_t count,
                                            std::uint64_t seed);
 
-/// Trains the rounds one after another, each for the whole course. Its curriculum is not used.
-void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const Course& course);
+/// Trains the rounds one after another, each for the whole run. Its curriculum is not used.
+void train_context(std::span<Perceptron> rounds, std::vector<Case> cases, const TrainingRun& run);
 
 /// New images look less familiar than those of the training, and their scores would be too low by `logit`.
 void allow_for_new_images(Weights& weights, float logit);

@@ -92,13 +92,13 @@ void name_polarity(Example& example, Random& random) {
 Picture Curriculum::draw(Random& random) const {
   if (own) return own(random);
   const bool wide = random.chance(wide_share);
-  if (albums.empty() || !random.chance(real_share)) return generate_picture(random, wide);
+  if (datasets.empty() || !random.chance(real_share)) return generate_picture(random, wide);
   double weight = 0;
-  for (const Album& album : albums) weight += album.weight;
+  for (const Dataset& dataset : datasets) weight += dataset.weight;
   weight *= random.uniform();
-  const Album* album = albums.data();
-  while ((weight -= album->weight) > 0 && album != &albums.back()) ++album;
-  return vary(album->photographs[random.below(album->photographs.size())], random, wide);
+  const Dataset* dataset = datasets.data();
+  while ((weight -= dataset->weight) > 0 && dataset != &datasets.back()) ++dataset;
+  return vary(dataset->photographs[random.below(dataset->photographs.size())], random, wide);
 }
 
 Example example_of(const Picture& picture, bool range_known, Random& random) {

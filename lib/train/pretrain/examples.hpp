@@ -10,7 +10,7 @@ namespace germgrain::detail::pretrained {
 
 /// Where training pictures come from.
 struct Curriculum {
-  std::span<const Album> albums = {};
+  std::span<const Dataset> datasets = {};
   double real_share = 0;  ///< The rest are generated.
   double wide_share = 0;  ///< Of pictures with larger objects and a larger field, which cost more.
   /// If set, it gives all the pictures, and their range of sizes is always known.

@@ -2,8 +2,8 @@
 
 #include "models/pretrained/candidates.hpp"
 #include "support/arithmetic.hpp"
-#include "train/pretrain/course.hpp"
 #include "train/pretrain/descend.hpp"
+#include "train/pretrain/training_run.hpp"
 
 namespace germgrain::detail::pretrained {
 namespace {
@@ -77,8 +77,8 @@ Judge::Slope slope_for(const std::vector<Truth>& truths, const Ellipse& ellipse,
 
 class OutlineLearner {
  public:
-  OutlineLearner(const Course& course, std::size_t part, const Network& proposer)
-      : course_(course), proposer_(proposer), random_(course.seed, part) {}
+  OutlineLearner(const TrainingRun& run, std::size_t part, const Network& proposer)
+      : run_(run), proposer_(proposer), random_(run.seed, part) {}
 
   void learn(const Judge& judge, const Floats& transposed) {
     while (pool_.size() < examples_kept) pool_.push_back(draw());
@@ -116,12 +116,12 @@ class OutlineLearner {
  private:
   Proposed draw() {
     Example example =
-        example_of(course_.curriculum.draw(random_), course_.curriculum.own || random_.chance(0.75), random_);
+        example_of(run_.curriculum.draw(random_), run_.curriculum.own || random_.chance(0.75), random_);
     auto proposals = propose(proposer_, example.pyramid, example.levels, example.request);
     return {std::move(example), std::move(proposals)};
   }
 
-  const Course& course_;
+  const TrainingRun& run_;
   const Network& proposer_;
   Random random_;
   std::vector<Proposed> pool_;
@@ -130,8 +130,8 @@ class OutlineLearner {
 
 }  // namespace
 
-void train_judge(Judge& judge, const Network& proposer, const Course& course) {
-  descend<OutlineLearner>(judge, course, proposer);
+void train_judge(Judge& judge, const Network& proposer, const TrainingRun& run) {
+  descend<OutlineLearner>(judge, run, proposer);
 }
 
 }  // namespace germgrain::detail::pretrained

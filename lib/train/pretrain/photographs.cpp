@@ -97,20 +97,20 @@ Photograph photograph_of(std::vector<Raster> bands, std::vector<Truth> truth) {
   return photograph;
 }
 
-std::vector<Album> read_albums(const std::filesystem::path& folder, int held_out) {
-  std::vector<Album> albums;
+std::vector<Dataset> read_datasets(const std::filesystem::path& folder, int held_out) {
+  std::vector<Dataset> datasets;
   for (const PublicSet& set : public_sets()) {
     const Table index(folder / set.folder / "index.csv", {{"name"}});
-    Album album{{}, set.weight};
+    Dataset dataset{{}, set.weight};
     for (std::size_t row = 0; row < index.rows(); ++row) {
       const std::string name(index.text(row, *index.column({"name"})));
       if (static_cast<int>(row % 2) + 1 != held_out &&
           std::ranges::any_of(set.allowed, [&](std::string_view start) { return name.starts_with(start); }))
-        album.photographs.push_back(read_photograph(folder / set.folder / (name + ".tif"), set));
+        dataset.photographs.push_back(read_photograph(folder / set.folder / (name + ".tif"), set));
     }
-    if (!album.photographs.empty()) albums.push_back(std::move(album));
+    if (!dataset.photographs.empty()) datasets.push_back(std::move(dataset));
   }
-  return albums;
+  return datasets;
 }
 
 Picture cut_out(const Photograph& photograph, double scale, int side, Random& random) {

@@ -18,14 +18,14 @@ struct Photograph {
 [[nodiscard]] Photograph photograph_of(std::vector<Raster> bands, std::vector<Truth> truth);
 
 /// Photographs of one kind, and how often to draw from them.
-struct Album {
+struct Dataset {
   std::vector<Photograph> photographs{};
   double weight = 1;
 };
 
 /// The public sets under `folder` whose licences allow training. A set's images take turns in folds 1 and 2,
 /// and those of `held_out` are left out; 0 keeps all. Throws InputError.
-[[nodiscard]] std::vector<Album> read_albums(const std::filesystem::path& folder, int held_out);
+[[nodiscard]] std::vector<Dataset> read_datasets(const std::filesystem::path& folder, int held_out);
 
 /// A random part at this scale and a little stretched, of at most `side` pixels each way.
 [[nodiscard]] Picture cut_out(const Photograph& photograph, double scale, int side, Random& random);

@@ -1,4 +1,4 @@
-#include "train/pretrain/course.hpp"
+#include "train/pretrain/training_run.hpp"
 
 #include <algorithm>
 
@@ -127,16 +127,16 @@ double set_slopes(const std::vector<Goal>& goals, const Window& window, const Ra
 /// One part of every batch, with pictures of its own.
 class PatchLearner {
  public:
-  PatchLearner(const Course& course, std::size_t part)
-      : course_(course), random_(course.seed * batch_parts + part) {}
+  PatchLearner(const TrainingRun& run, std::size_t part)
+      : run_(run), random_(run.seed * batch_parts + part) {}
 
   void learn(const Network& network, const Floats& transposed) {
-    while (pool_.size() < pool_size) pool_.push_back(course_.curriculum.draw(random_));
-    if (random_.coin()) pool_[random_.below(pool_size)] = course_.curriculum.draw(random_);
+    while (pool_.size() < pool_size) pool_.push_back(run_.curriculum.draw(random_));
+    if (random_.coin()) pool_[random_.below(pool_size)] = run_.curriculum.draw(random_);
     gradient.assign(transposed.size(), 0);
     for (int pixels = 0; pixels < patches_per_part * patch_side * patch_side * 9 / 10;) {
-      const Example example = example_of(pool_[random_.below(pool_.size())],
-                                         course_.curriculum.own || random_.chance(0.7), random_);
+      const Example example =
+          example_of(pool_[random_.below(pool_.size())], run_.curriculum.own || random_.chance(0.7), random_);
       const auto [level, window] = choose_patch(example, random_);
       std::vector<Truth> truths = example.truth;
       for (Truth& truth : truths) {
@@ -160,7 +160,7 @@ class PatchLearner {
   double loss = 0;
 
  private:
-  const Course& course_;
+  const TrainingRun& run_;
   Random random_;
   std::vector<Picture> pool_;
   std::vector<Raster> planes_;
@@ -170,6 +170,6 @@ class PatchLearner {
 
 }  // namespace
 
-void train_proposer(Network& network, const Course& course) { descend<PatchLearner>(network, course); }
+void train_proposer(Network& network, const TrainingRun& run) { descend<PatchLearner>(network, run); }
 
 }  // namespace germgrain::detail::pretrained

@@ -7,9 +7,9 @@ namespace {
 
 constexpr double wide_share = 0.03;  // more would only slow the first two stages, which see little at a time
 
-Course logged(Course course, std::string_view stage, const TrainingLog& log) {
-  course.report = [stage, &log](int step, double loss) { log(stage, step, loss); };
-  return course;
+TrainingRun logged(TrainingRun run, std::string_view stage, const TrainingLog& log) {
+  run.report = [stage, &log](int step, double loss) { log(stage, step, loss); };
+  return run;
 }
 
 }  // namespace
@@ -25,13 +25,13 @@ Weights train_on_scenes(const TrainingLog& log) {
   return weights;
 }
 
-Weights train_on_albums(Weights weights, std::span<const Album> albums, const TrainingLog& log) {
-  const Curriculum mixed{albums, 0.35, wide_share};
+Weights train_on_datasets(Weights weights, std::span<const Dataset> datasets, const TrainingLog& log) {
+  const Curriculum mixed{datasets, 0.35, wide_share};
   train_proposer(weights.proposer, logged({mixed, 8000, 0.15, 3}, "proposer", log));
   train_judge(weights.judge, weights.proposer, logged({mixed, 8000, 0.15, 4}, "judge", log));
   Random random(5);
   for (Perceptron& round : weights.context) randomise(round.matrices(), random, round.parameters());
-  train_context(weights.context, draw_cases(weights.proposer, weights.judge, {albums, 0.2, 0.12}, 8000, 5),
+  train_context(weights.context, draw_cases(weights.proposer, weights.judge, {datasets, 0.2, 0.12}, 8000, 5),
                 logged({{}, 3500, 0.5, 6}, "context", log));
   allow_for_new_images(weights, 0.4F);
   return weights;

@@ -16,6 +16,7 @@ using TrainingLog = std::function<void(std::string_view stage, int step, double 
 [[nodiscard]] Weights train_on_scenes(const TrainingLog& log);
 
 /// Goes on with real images among the generated ones, and trains the context rounds.
-[[nodiscard]] Weights train_on_albums(Weights weights, std::span<const Album> albums, const TrainingLog& log);
+[[nodiscard]] Weights train_on_datasets(Weights weights, std::span<const Dataset> datasets,
+                                        const TrainingLog& log);
 
 }  // namespace germgrain::detail::pretrained

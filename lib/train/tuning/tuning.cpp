@@ -23,10 +23,10 @@ Range range_with_room(const Range& labelled) {
 Tuning::Tuning(const Plan& plan, const Channel& channel, std::uint64_t seed)
     : model_{default_weights(), plan.model.shape, range_with_room(plan.model.radius), Polarity::automatic,
              channel},
-      cuttings_(plan, channel, *model_.radius),
+      crops_(plan, channel, *model_.radius),
       steps_(plan.steps),
       seed_(seed) {
-  model_.labelled_polarity = cuttings_.labelled_polarity();
+  model_.labelled_polarity = crops_.labelled_polarity();
 }
 
 void Tuning::train(bool spare, const std::function<void(double)>& report) {
@@ -38,23 +38,23 @@ void Tuning::train(bool spare, const std::function<void(double)>& report) {
     return [=, &report](double done) { report(std::lerp(from, to, done)); };
   };
   const auto source = [&](bool wide) {
-    return [=, this](Random& random) { return cuttings_.draw(random, wide, spare); };
+    return [=, this](Random& random) { return crops_.draw(random, wide, spare); };
   };
   Weights& weights = model_.weights;
 
-  Course course{{.own = source(false)}, steps(1), pace, seed};
-  course.progress = stage(0, 0.4);
-  train_proposer(weights.proposer, course);
-  course.seed = seed + 1, course.progress = stage(0.4, 0.75);
-  train_judge(weights.judge, weights.proposer, course);
+  TrainingRun run{{.own = source(false)}, steps(1), pace, seed};
+  run.progress = stage(0, 0.4);
+  train_proposer(weights.proposer, run);
+  run.seed = seed + 1, run.progress = stage(0.4, 0.75);
+  train_judge(weights.judge, weights.proposer, run);
 
   const auto pictures = static_cast<std::size_t>(std::clamp(steps_ / 20, 4, most_pictures));
   const auto wide = [&, draw = source(true)](Random& random) { return report(0.75), draw(random); };
-  course.steps = std::min(steps_, most_context_steps), course.pace = tuning_pace;
-  course.progress = [&](double) { report(0.9); };
+  run.steps = std::min(steps_, most_context_steps), run.pace = tuning_pace;
+  run.progress = [&](double) { report(0.9); };
   weights.context = default_weights().context;
   train_context(weights.context,
-                draw_cases(weights.proposer, weights.judge, {.own = wide}, 2 * pictures, seed + 2), course);
+                draw_cases(weights.proposer, weights.judge, {.own = wide}, 2 * pictures, seed + 2), run);
   allow_for_new_images(weights, unseen_image_logit);
 }
 

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "models/pretrained/taught_model.hpp"
-#include "train/tuning/cuttings.hpp"
+#include "train/tuning/crop_sampler.hpp"
 
 namespace germgrain::detail::pretrained {
 
@@ -22,7 +22,7 @@ class Tuning {
   void train(bool spare, const std::function<void(double)>& report);
 
   TaughtModel model_;
-  Cuttings cuttings_;
+  CropSampler crops_;
   int steps_;
   std::uint64_t seed_;
 };

@@ -1,4 +1,4 @@
-#include "train/tuning/cuttings.hpp"
+#include "train/tuning/crop_sampler.hpp"
 
 #include <algorithm>
 
@@ -20,7 +20,7 @@ Window open_part(const Example& example, bool spare) {
 
 }  // namespace
 
-Cuttings::Cuttings(const Plan& plan, const Channel& channel, const Range& radius) : radius_(radius) {
+CropSampler::CropSampler(const Plan& plan, const Channel& channel, const Range& radius) : radius_(radius) {
   for (const Example& example : plan.examples) {
     std::vector<Truth> truth;
     std::vector<double> radii;
@@ -38,7 +38,7 @@ Cuttings::Cuttings(const Plan& plan, const Channel& channel, const Range& radius
   }
 }
 
-const Cuttings::Source& Cuttings::choose(Random& random, bool spare) const {
+const CropSampler::Source& CropSampler::choose(Random& random, bool spare) const {
   const auto share = [&](const Source& source) {
     return open_part(*source.example, spare).pixels() == 0 ? 0 : teaching_share(*source.example);
   };
@@ -53,7 +53,7 @@ const Cuttings::Source& Cuttings::choose(Random& random, bool spare) const {
   return *chosen;
 }
 
-Polarity Cuttings::labelled_polarity() const {
+Polarity CropSampler::labelled_polarity() const {
   constexpr std::size_t most_sources = 64, labels_of_each = 8;
   constexpr int depth = 7;
   std::vector<double> brightnesses;
@@ -67,7 +67,7 @@ Polarity Cuttings::labelled_polarity() const {
   return common_polarity(brightnesses);
 }
 
-Picture Cuttings::draw(Random& random, bool wide, bool spare) const {
+Picture CropSampler::draw(Random& random, bool wide, bool spare) const {
   constexpr double largest_radius = 24;  // beyond, an object looks the same and only costs more
   const Source& source = choose(random, spare);
   const double usual = source.usual_radius;

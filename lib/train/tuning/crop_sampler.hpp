@@ -10,10 +10,10 @@ namespace germgrain::detail::pretrained {
 
 /// Small pictures from a user's images, each read when it is drawn. They keep their colours and nearly their
 /// scale, since these may be what tells an object from the rest.
-class Cuttings {
+class CropSampler {
  public:
   /// `radius` is the range that the model will be asked for. The plan must outlive this.
-  Cuttings(const Plan& plan, const Channel& channel, const Range& radius);
+  CropSampler(const Plan& plan, const Channel& channel, const Range& radius);
 
   /// With `spare`, none shows a held-out part. A `wide` one is large.
   [[nodiscard]] Picture draw(Random& random, bool wide, bool spare) const;
