@@ -108,8 +108,8 @@ class Contenders {
     if (plan_.holds_out && !validation.beats_chance())
       throw InputError(fmt::format(
           "{}: nothing was learnt: the best model has an F1 of {:.2f} on held-out labels, and chance has "
-          "{:.2f}; check "
-          "that the labels belong to the images and mark every object, label more, or raise --steps",
+          "{:.2f}; check that the labels belong to the images and mark every object, label more, or raise "
+          "--steps",
           plan_.name, validation.centres.f1(), validation.by_chance.f1()));
   }
 

@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 
+#include "geometry/frame.hpp"
 #include "image/filters.hpp"
 #include "models/crowd/patch.hpp"
 #include "support/arithmetic.hpp"
@@ -58,10 +59,9 @@ double contrast_of(std::span<const Sighting> sightings) {
     const std::vector<Body>& found = sighting.found;
     for (std::size_t i = 0; i < found.size(); i += found.size() / 200 + 1) {
       const Body& body = found[i];
-      for (int ray = 0; ray < rays; ++ray) {
-        const double turn = 2 * std::numbers::pi * ray / rays;
+      for (const Point& ray : directions<rays>()) {
         const auto at = [&](double r) {
-          return bilinear(sighting.pixels, body.x + r * std::cos(turn), body.y + r * std::sin(turn));
+          return bilinear(sighting.pixels, body.x + r * ray.x, body.y + r * ray.y);
         };
         if (const double step = at(0.4 * body.radius) - at(1.2 * body.radius + 2); !std::isnan(step))
           steps.push_back(step);

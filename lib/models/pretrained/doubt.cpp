@@ -14,7 +14,7 @@
 namespace germgrain::detail::pretrained {
 namespace {
 
-// Shares of the count, set on cross-validated results: see docs/accuracy.md.
+// Shares of the count, set on the labelled sets: see docs/accuracy.md.
 constexpr double most_ambiguity = 0.22, most_disagreement = 0.3, most_hidden = 0.12, most_outside = 0.2;
 constexpr double least_doubt = 0.033, doubt_per_ambiguity = 0.4, doubt_per_disagreement = 0.3,
                  doubt_of_estimated_range = 0.016;
@@ -57,12 +57,27 @@ double count_where_both_looked(const Readings& readings, const Selection& select
   }));
 }
 
+/// With true probabilities, F1 is greatest at a threshold of half its value (Lipton, Elkan and Naryanaswamy
+/// 2014). So a doubtful image keeps objects that a plain one would not, and its count is nearer the truth.
+double least_logit_for(const Selection& selection) {
+  // The expected F1 is too high on unfamiliar images, so below `sure` the threshold falls faster than it.
+  constexpr double sure = 0.9, lowest = 0.25, few = 6;
+  double hits = 0;
+  for (const Selection::Chosen& one : selection.chosen) hits += logistic(-one.energy);
+  const double count = static_cast<double>(selection.chosen.size());
+  if (count < few) return 0;
+  const double f1 = 2 * hits / (count + hits + selection.expected_misses);
+  const double threshold = std::clamp(square(f1 / sure) / 2, lowest, 0.5);
+  return std::log(threshold / (1 - threshold));
+}
+
 }  // namespace
 
 Doubt doubt_of(const Readings& readings) {
   const BlockTask everywhere{readings.image, readings.image, {}};
-  const Selection selection = select(readings.last, everywhere, {.least_logit = readings.least_logit});
+  const Selection selection = select(readings.last, everywhere, {.least_logit = readings.chance_logit});
   Doubt doubt{selection.chosen.size(), 0, 0, {}};
+  doubt.least_logit = readings.chance_logit > 0 ? readings.chance_logit : least_logit_for(selection);
   const double count = static_cast<double>(doubt.count), per_object = 1 / (count + spare_count);
   double ambiguity = selection.expected_misses * per_object;
   for (const Selection::Chosen& one : selection.chosen) {
@@ -74,7 +89,7 @@ Doubt doubt_of(const Readings& readings) {
   }
   const double last_count = count_where_both_looked(readings, selection),
                first_count = count_where_both_looked(
-                   readings, select(readings.first, everywhere, {.least_logit = readings.least_logit}));
+                   readings, select(readings.first, everywhere, {.least_logit = readings.chance_logit}));
   const double disagreement = std::abs(first_count - last_count) / (last_count + spare_count);
   doubt.relative = least_doubt + (readings.given_radius ? 0 : doubt_of_estimated_range) +
                    doubt_per_ambiguity * std::min(1.0, ambiguity) +
@@ -88,8 +103,7 @@ Doubt doubt_of(const Readings& readings) {
   else if (is_near_the_limit(readings.last))
     doubt.warnings.emplace_back(
         "The objects barely stand above the noise, so fainter ones are missed and the count is probably low; "
-        "a "
-        "longer exposure or --project mean helps.");
+        "a longer exposure or --project mean helps.");
   else if (ambiguity > most_ambiguity)
     doubt.warnings.push_back(
         fmt::format("Many objects are hard to tell from clutter, so the count may be far off; look at the "

@@ -14,6 +14,7 @@ struct Doubt {
   double relative = 0;    ///< See DetectSummary::relative_doubt.
   double evidence = 0;    ///< For sure objects; it ranks the channels of a stack.
   std::vector<std::string> warnings;
+  double least_logit = 0;  ///< That an object needs.
 };
 
 struct Readings {
@@ -23,7 +24,7 @@ struct Readings {
   std::span<const Window> last_windows, first_windows;  ///< Where each reading looked.
   std::optional<Range> given_radius;
   Window image;
-  double least_logit = 0;
+  double chance_logit = 0;  ///< What chance reaches, if the image is noise alone; else 0.
 };
 
 [[nodiscard]] Doubt doubt_of(const Readings& readings);

@@ -32,9 +32,11 @@ class PretrainedSolver final : public BlockSolver {
         survey_(survey(image, options, weights_)),
         rules_{options.shape.value_or(ObjectShape::ellipse), options.sampler},
         chose_channel_(survey_.reader.channel().number != options.channel.number) {
+    rules_.least_logit = survey_.doubt.least_logit;
+    if (!options.min_score) return;
     // Asking for less likely objects makes each one cheaper by as much.
-    const double least = std::clamp(options.min_score.value_or(0.5), 0.02, 0.5);
-    rules_.least_logit = options.min_score ? std::log(least / (1 - least)) : survey_.least_logit;
+    const double least = std::clamp(*options.min_score, 0.02, 0.5);
+    rules_.least_logit = std::log(least / (1 - least));
   }
 
   [[nodiscard]] DetectSummary choices() const override {

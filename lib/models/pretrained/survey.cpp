@@ -5,7 +5,6 @@
 #include <limits>
 
 #include "models/pretrained/noise.hpp"
-#include "models/pretrained/selection.hpp"
 #include "support/arithmetic.hpp"
 
 namespace germgrain::detail::pretrained {
@@ -112,21 +111,6 @@ bool needs_coarser_level(const std::vector<Candidate>& candidates, const Request
          may_hide_faint_ones(candidates);
 }
 
-/// With true probabilities, F1 is greatest at a threshold of half its value (Lipton, Elkan and Naryanaswamy
-/// 2014). So a doubtful image keeps objects that a plain one would not, and its count is nearer the truth.
-double least_logit_for(const std::vector<Candidate>& candidates, const Window& image) {
-  // The expected F1 is too high on unfamiliar images, so below `sure` the threshold falls faster than it.
-  constexpr double sure = 0.9, lowest = 0.25, few = 6;
-  const Selection selection = select(candidates, {image, image, {}}, {});
-  double hits = 0;
-  for (const Selection::Chosen& one : selection.chosen) hits += logistic(-one.energy);
-  const double count = static_cast<double>(selection.chosen.size());
-  if (count < few) return 0;
-  const double f1 = 2 * hits / (count + hits + selection.expected_misses);
-  const double threshold = std::clamp(square(f1 / sure) / 2, lowest, 0.5);
-  return std::log(threshold / (1 - threshold));
-}
-
 Polarity polarity_among(const std::vector<Candidate>& candidates) {
   constexpr double plain = 0.6, minority = 0.15;
   double sum = 0, count = 0, bright = 0, dark = 0;
@@ -192,16 +176,14 @@ Survey survey_channel(const Reader& reader, const DetectOptions& options, const 
   if (found.noise_limited) hold_to_significance(found.candidates), hold_to_significance(first);
   const Window all{0, 0, reader.info().width, reader.info().height};
   const auto is_noise = [&](const Window& window) {
-    return is_gaussian(found.reader.pyramid(window, found.levels.depth()), found.levels);
+    return sample.whole ? is_gaussian(*sample.whole, found.levels)
+                        : is_gaussian(found.reader.pyramid(window, found.levels.depth()), found.levels);
   };
-  if (const double chance = logit_of_chance(found.candidates);
-      chance > 0 && std::ranges::any_of(found.candidates, is_likely) &&
-      std::ranges::all_of(sample.windows, is_noise))
-    found.least_logit = chance;
-  else
-    found.least_logit = least_logit_for(found.candidates, all);
+  const double chance = logit_of_chance(found.candidates);
+  const bool by_chance = chance > 0 && std::ranges::any_of(found.candidates, is_likely) &&
+                         std::ranges::all_of(sample.windows, is_noise);
   found.doubt = doubt_of({sample.candidates, found.candidates, first, sample.windows, first_windows,
-                          radius_range(options), all, std::max(0.0, found.least_logit)});
+                          radius_range(options), all, by_chance ? chance : 0});
   if (found.doubt.count >= least_population) found.populations = std::move(last.populations);
   found.whole = sample.whole;
   found.windows = std::move(sample.windows);

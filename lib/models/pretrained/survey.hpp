@@ -23,7 +23,6 @@ struct Survey {
   std::vector<Candidate> candidates;     ///< Of the sample, with their last verdicts.
   std::vector<Window> windows;           ///< Of the sample.
   bool noise_limited = false;
-  double least_logit = 0;  ///< That an object needs.
 };
 
 [[nodiscard]] Survey survey(const Image& image, const DetectOptions& options,
