@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import tifffile
 from harness import Figures, Setup, measure, read_setup
+from labelled_sets import read_index
 
 TILE, TILES = 256, 8
 MOSAIC_OPTIONS = ["--radius", "3:14", "--polarity", "bright"]
@@ -26,15 +27,14 @@ MOSAIC_OPTIONS = ["--radius", "3:14", "--polarity", "bright"]
 def write_mosaic(nuclei: Path, folder: Path) -> None:
     """Tiles from the images whose nuclei fit one range of radii, each stretched to the same grey levels."""
     tiles = []
-    with open(nuclei / "index.csv", newline="") as file:
-        for row in csv.DictReader(file):
-            if float(row["options"].split()[1].split(":")[1]) > 14:
-                continue
-            pixels = tifffile.imread(nuclei / f"{row['name']}.tif")[:TILE, :TILE].astype(float)
-            dark, light = np.percentile(pixels, [5, 99.9])
-            with open(nuclei / f"{row['name']}.csv", newline="") as labels:
-                tiles.append((np.clip(10 + 220 * (pixels - dark) / max(light - dark, 20), 0, 255),
-                              [one for one in csv.DictReader(labels) if max(float(one["x"]), float(one["y"])) < TILE]))
+    for entry in read_index(nuclei):
+        if float(entry.options[1].split(":")[1]) > 14:
+            continue
+        pixels = tifffile.imread(entry.image)[:TILE, :TILE].astype(float)
+        dark, light = np.percentile(pixels, [5, 99.9])
+        with open(entry.image.with_suffix(".csv"), newline="") as labels:
+            tiles.append((np.clip(10 + 220 * (pixels - dark) / max(light - dark, 20), 0, 255),
+                          [one for one in csv.DictReader(labels) if max(float(one["x"]), float(one["y"])) < TILE]))
     mosaic = np.zeros((TILE * TILES, TILE * TILES), np.uint8)
     with open(folder / "mosaic.csv", "w", newline="") as file:
         table = csv.DictWriter(file, list(tiles[0][1][0]))
@@ -106,7 +106,7 @@ def bench_mosaic(setup: Setup, data: Path, folder: Path, figures: Figures) -> No
     figures.add("detect.batch_over_whole", batch_over_whole(setup, folder), "ratio", "lower")
 
     # Detection takes as long after a brief training as after a whole one.
-    images = sorted((data / "nuclei").glob("*[0-9a-f].tif"))[:12]
+    images = sorted(entry.image for entry in read_index(data / "nuclei"))[:12]
     measure([setup.tool, "fit", *images, "--steps", 1, "--quiet", "-o", folder / "tuned.json"])
     measure([setup.tool.with_name("perf_fit_network"), folder / "network.json", 300, *images])
     fitted = {kind: measure([*unaided, *MOSAIC_OPTIONS[:2], "--model", folder / f"{kind}.json"], 3).seconds

@@ -1,23 +1,23 @@
 #!/usr/bin/python3
 """The time and accuracy of the papers' detectors under each sampler: on a generated megapixel, and on nuclei."""
 
-import csv
 import json
 import tempfile
 from itertools import product
 from pathlib import Path
 
 from harness import Figures, Setup, measure, read_setup
+from labelled_sets import read_index
 
 
 def bench_nuclei(setup: Setup, nuclei: Path, figures: Figures) -> None:
-    entries = list(csv.DictReader((nuclei / "index.csv").read_text().splitlines()))
+    entries = read_index(nuclei)
     for preset, sampler in product(("descombes", "coiffard"), ("birth-death", "rjmcmc", "continuous")):
         with tempfile.TemporaryDirectory() as found:
             seconds = sum(
-                measure([setup.tool, "detect", nuclei / f"{entry['name']}.tif", *entry["options"].split(),
+                measure([setup.tool, "detect", entry.image, *entry.options,
                          "--preset", preset, "--sampler", sampler, "--threads", 1, "--quiet",
-                         "-o", Path(found) / f"{entry['name']}.csv"]).cpu_seconds for entry in entries)
+                         "-o", Path(found) / f"{entry.image.stem}.csv"]).cpu_seconds for entry in entries)
             score = json.loads(measure([setup.tool, "score", found, nuclei, "--json"]).output)
         name = f"{preset}_{sampler.replace('-', '_')}_nuclei"
         figures.add(name, seconds, "CPU s", "lower")

@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 from harness import measure
+from labelled_sets import read_index
 
 
 def one_radius(labels: Path) -> list[str]:
@@ -21,14 +22,14 @@ def one_radius(labels: Path) -> list[str]:
 
 
 def run_set(tool: Path, folder: Path, fixed: bool) -> str:
-    with tempfile.TemporaryDirectory() as found, open(folder / "index.csv", newline="") as index:
-        for entry in csv.DictReader(index):
-            name, words = entry["name"], entry["options"].split()
+    with tempfile.TemporaryDirectory() as found:
+        for entry in read_index(folder):
+            labels, words = entry.image.with_suffix(".csv"), entry.options
             if fixed:
                 place = words.index("--radius")
-                words[place:place + 2] = one_radius(folder / f"{name}.csv")
-            measure([tool, "detect", folder / f"{name}.tif", *words, "--preset", "descombes",
-                     "--quiet", "-o", Path(found) / f"{name}.csv"])
+                words[place:place + 2] = one_radius(labels)
+            measure([tool, "detect", entry.image, *words, "--preset", "descombes",
+                     "--quiet", "-o", Path(found) / labels.name])
         score = json.loads(measure([tool, "score", found, folder, "--json"]).output)
     return f"{score['precision']:.2f} | {score['recall']:.2f} | {score['f1']:.2f}"
 

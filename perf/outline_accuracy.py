@@ -7,7 +7,6 @@
 from __future__ import annotations
 
 import csv
-import shlex
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from harness import Figures, Setup, read_setup
+from labelled_sets import read_index
 
 Floats = NDArray[np.float64]
 THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.9)
@@ -33,16 +33,15 @@ def overlaps(truth: NDArray[np.int64], found: NDArray[np.int64]) -> Floats:
 
 
 def score_set(setup: Setup, folder: Path, scratch: Path, figures: Figures) -> None:
-    with open(folder / "index.csv", newline="") as file:
-        entries = list(csv.DictReader(file))
+    entries = read_index(folder)
     for kind in ("shapes", "outlines"):
         ious, objects = [], 0
         for entry in entries:
-            words = shlex.split(entry["options"]) + (["--outlines"] if kind == "outlines" else [])
-            subprocess.run([setup.tool, "detect", folder / f"{entry['name']}.tif", *words,
+            words = entry.options + (["--outlines"] if kind == "outlines" else [])
+            subprocess.run([setup.tool, "detect", entry.image, *words,
                             "--quiet", "-o", scratch / "found.tif"], check=True)
             truth, found = (tifffile.imread(path).astype(np.int64)
-                            for path in (folder / f"{entry['name']}.labels.tif", scratch / "found.tif"))
+                            for path in (entry.image.with_suffix(".labels.tif"), scratch / "found.tif"))
             ious.append(overlaps(truth, found))
             objects += np.count_nonzero(np.unique(truth)) + np.count_nonzero(np.unique(found))
         for least in THRESHOLDS:
